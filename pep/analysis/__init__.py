@@ -1,0 +1,1 @@
+"""Design time: comparisons, refinement and the precheck."""

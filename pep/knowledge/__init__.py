@@ -1,0 +1,1 @@
+"""Knowledge bases: concepts, their order, their spellings, and alignments between them."""

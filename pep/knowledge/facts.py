@@ -1,0 +1,92 @@
+"""What a KB source states, before it is checked and compiled."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
+
+
+def fold(spelling: str) -> str:
+    """Letter case and outer spaces never matter."""
+    return spelling.strip().casefold()
+
+
+class Grammar(Protocol):
+    """Concepts that are too many to list, such as language tags. Each sits under a listed concept."""
+
+    def parse(self, spelling: str) -> str | None:
+        """The canonical id of a valid spelling, which may be that of a listed concept."""
+
+    def family(self, concept: str) -> Sequence[str]:
+        """The listed concepts that `concept` can be related to, in the same order for all of them."""
+
+    def below(self, lower: str, upper: str) -> bool:
+        """Whether `lower` is at or under `upper`. Both are of one family; False means provably not."""
+
+    def disjoint(self, left: str, right: str) -> bool:
+        """Whether two concepts of one family have nothing in common."""
+
+    def witnesses(self, concepts: Sequence[str]) -> Iterable[str]:
+        """A bounded number of concepts above, under and between these, which are of one family."""
+
+
+class KnowledgeFacts:
+    """The statements of one knowledge base. Loaders and plugins fill one in.
+
+    `closed`: the listed concepts and edges are all there are.
+    `partitioned`: listed concepts with nothing under both are disjoint, though others may exist.
+    `where` is the place in the source, such as a line number, for error messages.
+    """
+
+    def __init__(self, name: str, *, closed: bool = False, partitioned: bool = False) -> None:
+        self.name = name
+        self.closed = closed
+        self.partitioned = partitioned
+        self.labels: dict[str, str | None] = {}
+        self.codes: list[tuple[str, str]] = []
+        self.names: list[tuple[str, str]] = []
+        self.edges: list[tuple[str, str, object]] = []
+        self.disjoint_groups: list[tuple[tuple[str, ...], object]] = []
+        self.not_below_pairs: list[tuple[str, str, object]] = []
+        #: Each turns a folded spelling, such as an IRI, into an id or a code, or returns None.
+        self.rewriters: list[Callable[[str], str | None]] = []
+        self.grammar: Grammar | None = None
+
+    def concept(
+        self,
+        id: str,
+        label: str | None = None,
+        *,
+        parents: Iterable[str] = (),
+        codes: Iterable[str] = (),
+        names: Iterable[str] = (),
+        where: object = None,
+    ) -> None:
+        """List a concept. A spelling means an id before a code, and a code before a label or name.
+
+        When KBs are merged, concepts that share an id, or whose id is another's code, are one.
+        """
+        if self.labels.get(id) is None:
+            self.labels[id] = label
+        elif label:
+            self.names.append((label, id))
+        for parent in parents:
+            self.edges.append((id, parent, where))
+        for code in codes:
+            self.codes.append((code, id))
+        for name in names:
+            self.names.append((name, id))
+
+    def below(self, lower: str, upper: str, where: object = None) -> None:
+        """Both must be listed, here or in a KB that this one is merged with. So too for the next two."""
+        self.edges.append((lower, upper, where))
+
+    def disjoint(self, concepts: Iterable[str], where: object = None) -> None:
+        """No two of these have anything in common."""
+        self.disjoint_groups.append((tuple(concepts), where))
+
+    def not_below(self, lower: str, upper: str, where: object = None) -> None:
+        self.not_below_pairs.append((lower, upper, where))
+
+    def place(self, where: object) -> str:
+        if where is None:
+            return self.name
+        return f"{self.name}:{where}" if isinstance(where, int) else f"{self.name}, {where}"

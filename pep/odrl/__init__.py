@@ -1,0 +1,1 @@
+"""The ODRL policy model and its readers."""

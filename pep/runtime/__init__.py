@@ -1,0 +1,1 @@
+"""Run time: compiled rules, decisions and the store."""

@@ -1,0 +1,1 @@
+"""What constraints mean: denotations and three-valued logic. Pure, with no I/O."""
