@@ -1,0 +1,212 @@
+"""Merge and check the statements of KB sources, and compile them."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from pyroaring import BitMap
+
+from pep.errors import KnowledgeError, did_you_mean, quote
+from pep.knowledge.base import KnowledgeBase
+from pep.knowledge.facts import Grammar, KnowledgeFacts, fold
+from pep.knowledge.order import number_depth_first
+from pep.knowledge.spellings import Spellings
+from pep.knowledge.wording import chain_text, short_name
+
+MOST_CONCEPTS = 2_000_000
+
+
+def build(
+    parts: Sequence[KnowledgeFacts], closed: bool | None = None, most_concepts: int = MOST_CONCEPTS
+) -> KnowledgeBase:
+    """One KB from these parts. Unless `closed` says otherwise, it is closed when all of them are."""
+    name = " + ".join(part.name for part in parts)
+    if (size := sum(len(part.labels) for part in parts)) > most_concepts:
+        raise KnowledgeError(
+            f"{size:,} concepts are more than the limit of {most_concepts:,}",
+            where=name,
+            hint="Load a part of it, or raise limits.kb_concepts.",
+        )
+    merger = _Merger(parts)
+    if closed and merger.grammar:
+        raise KnowledgeError(
+            "this KB cannot be closed, because every valid tag is a concept",
+            where=name,
+            hint="Remove `closed`: its languages are disjoint already.",
+        )
+    kb = merger.compile(name)
+    _refuse_contradictions(kb, merger)
+    kb.closed = all(part.closed for part in parts) if closed is None else closed
+    return kb
+
+
+def any_text(name: str, values: Iterable[str], *, nominal: bool) -> KnowledgeBase:
+    """The KB of an operand that has none: these values, and one more that stands for every other."""
+    facts = KnowledgeFacts(name, closed=nominal)
+    spelt = {fold(value): value.strip() for value in values if value.strip()}
+    other = "other"
+    while other in spelt:
+        other = "an" + other
+    for value in (*spelt.values(), other):
+        facts.concept(value)
+    kb = build([facts], most_concepts=len(facts.labels))
+    kb.other = kb.spellings.exact[other]
+    return kb
+
+
+class _Merger:
+    def __init__(self, parts: Sequence[KnowledgeFacts]) -> None:
+        # Files refer to the built-in KBs by any spelling, so those go first.
+        self._parts = sorted(parts, key=lambda part: not (part.rewriters or part.grammar))
+        self.grammar: Grammar | None = next((part.grammar for part in parts if part.grammar), None)
+        self._ids: list[str] = []
+        self._labels: list[str | None] = []
+        self._parents: list[tuple[int, ...]] = []
+        self._spellings = Spellings()
+        self._derived: dict[str, dict[str, int]] = {}
+        self._members = [self._list(part) for part in self._parts]
+        self.group_places: list[str] = []
+        self.not_below_places: list[str] = []
+
+    def compile(self, name: str) -> KnowledgeBase:
+        groups, not_below = [], []
+        for part in self._parts:
+            for lower, upper, where in part.edges:
+                child, parent = self._find(lower, part, where), self._find(upper, part, where)
+                self._parents[child] += (parent,)
+            for group, where in part.disjoint_groups:
+                groups.append([self._find(member, part, where) for member in dict.fromkeys(group)])
+                self.group_places.append(part.place(where))
+            for lower, upper, where in part.not_below_pairs:
+                not_below.append((self._find(lower, part, where), self._find(upper, part, where)))
+                self.not_below_places.append(part.place(where))
+        self._order_derived()
+
+        order, numbers = number_depth_first(self._parents)
+        ids = [""] * len(order)
+        labels: list[str | None] = [None] * len(order)
+        for node in reversed(range(len(numbers))):
+            ids[numbers[node]], labels[numbers[node]] = self._ids[node], self._labels[node]
+        self._spellings.renumber(numbers)
+        kb = KnowledgeBase(name, ids, labels, order, self._spellings)
+        kb.grammar = self.grammar
+        kb.derived = {
+            family: {id: numbers[node] for id, node in members.items()}
+            for family, members in self._derived.items()
+        }
+        kb.disjoint_groups = [tuple(numbers[node] for node in group) for group in groups]
+        for index, members in enumerate(kb.disjoint_groups):
+            for member in members:
+                kb.groups_of.setdefault(member, []).append(index)
+        kb.not_below_pairs = [(numbers[lower], numbers[upper]) for lower, upper in not_below]
+        partitions: dict[str, BitMap] = {}
+        for part, nodes in zip(self._parts, self._members, strict=True):
+            if part.closed or part.partitioned:
+                joined = partitions.setdefault(part.name if part.closed else "", BitMap())
+                joined.update(numbers[node] for node in nodes)
+        kb.partitions = list(partitions.values())
+        return kb
+
+    def _list(self, part: KnowledgeFacts) -> list[int]:
+        spellings = self._spellings
+        earlier = {id: self._same_as(id) for id in part.labels} if self._ids else {}
+        nodes = []
+        for id, label in part.labels.items():
+            node = earlier.get(id)
+            if node is None:
+                node = self._add(id, label)
+            spellings.add_id(id, node)
+            if label:
+                spellings.add_name(label, node)
+            nodes.append(node)
+        for code, id in part.codes:
+            spellings.add_code(code, spellings.exact[id])
+        for name, id in part.names:
+            spellings.add_name(name, spellings.exact[id])
+        spellings.rewriters.extend(part.rewriters)
+        return nodes
+
+    def _add(self, id: str, label: str | None) -> int:
+        self._ids.append(id)
+        self._labels.append(label)
+        self._parents.append(())
+        return len(self._ids) - 1
+
+    def _same_as(self, id: str) -> int | None:
+        found = self._spellings.identified(id)
+        if len(found) == 1:
+            return found[0]
+        tag = self.grammar.parse(id) if self.grammar else None
+        if tag is None or self.grammar is None:
+            return None
+        if tag not in self._spellings.exact:
+            node = self._add(tag, None)
+            self._spellings.add_id(tag, node)
+            self._derived.setdefault(self.grammar.family(tag)[0], {})[tag] = node
+        return self._spellings.exact[tag]
+
+    def _find(self, spelling: str, part: KnowledgeFacts, where: object) -> int:
+        node = self._spellings.exact.get(spelling)
+        if node is None:
+            node = self._same_as(spelling)
+        if node is not None:
+            return node
+        found = self._spellings.identified(spelling) or self._spellings.named(spelling)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = ", ".join(quote(self._ids[node]) for node in found)
+            cause, hint = f"{quote(spelling)} is ambiguous", f"Write one of {choices}."
+        else:
+            cause = f"{quote(spelling)} is not a listed concept"
+            hint = did_you_mean(spelling, self._ids) or "List it, or merge this file with the KB that has it."
+        raise KnowledgeError(cause, where=part.place(where), hint=hint)
+
+    def _order_derived(self) -> None:
+        grammar, exact = self.grammar, self._spellings.exact
+        if grammar is None:
+            return
+        for members in self._derived.values():
+            for id, node in members.items():
+                for other in (*grammar.family(id), *members):
+                    if other != id and other in exact and grammar.below(id, other):
+                        self._parents[node] += (exact[other],)
+
+
+def _refuse_contradictions(kb: KnowledgeBase, merger: _Merger) -> None:
+    groups = list(zip(kb.disjoint_groups, merger.group_places, strict=True))
+    if grammar := kb.grammar:
+        for members in kb.derived.values():
+            pairs = (pair for pair in combinations(members, 2) if grammar.disjoint(*pair))
+            groups.extend(((members[left], members[right]), kb.name) for left, right in pairs)
+    for group, place in groups:
+        if clash := _common_concept(kb, group):
+            raise _under_both(kb, *clash, place)
+    for (lower, upper), place in zip(kb.not_below_pairs, merger.not_below_places, strict=True):
+        if upper in kb.up(lower):
+            raise KnowledgeError(
+                f"{short_name(kb, lower)} is stated not to be under {short_name(kb, upper)}, "
+                f"but {chain_text(kb, lower, upper)}",
+                where=place,
+                hint="Remove one of these facts.",
+            )
+
+
+def _common_concept(kb: KnowledgeBase, group: Sequence[int]) -> tuple[int, int, int] | None:
+    """A concept under two members of the group, and those two."""
+    seen = BitMap()
+    for position, member in enumerate(group):
+        cone = kb.order.down([member])
+        if seen.intersect(cone):
+            common = (seen & cone).min()
+            return common, next(other for other in group[:position] if other in kb.up(common)), member
+        seen |= cone
+    return None
+
+
+def _under_both(kb: KnowledgeBase, common: int, left: int, right: int, place: str) -> KnowledgeError:
+    if left == right:
+        cause = f"{short_name(kb, left)} is disjoint from itself, through a cycle or another of its spellings"
+    else:
+        chains = " and ".join(chain_text(kb, common, top) for top in (left, right) if top != common)
+        cause = f"{short_name(kb, left)} and {short_name(kb, right)} are disjoint, but {chains}"
+    return KnowledgeError(cause, where=place, hint="Remove one of these edges, or the disjointness.")

@@ -1,0 +1,163 @@
+"""RDF text as plain triples, in file order. The parsers are imported lazily and never use the network."""
+
+import json
+import logging
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from pep.errors import PepError, printable
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+SYNTAX_BY_SUFFIX = {
+    ".ttl": "turtle",
+    ".turtle": "turtle",
+    ".n3": "turtle",
+    ".nt": "turtle",
+    ".trig": "trig",
+    ".nq": "nquads",
+    ".rdf": "xml",
+    ".rdfs": "xml",
+    ".owl": "xml",
+    ".xml": "xml",
+    ".jsonld": "json-ld",
+    ".json": "json-ld",
+}
+# Relative IRIs are resolved against this and then cut back, so that they do not depend on the file's place.
+_BASE = "http://relative.invalid/"
+_LARGE_TEXT = 200_000
+_XML_START = re.compile(r"\s*(<\?xml|<!|<[\w:.-]+\s+[\w:.-]+\s*=)")
+_rdflib_settings = threading.Lock()
+
+
+class Literal(NamedTuple):
+    text: str
+    datatype: str | None = None
+    language: str | None = None
+
+
+#: IRIs are strings, and blank nodes are strings that start with `_:`.
+Triple = tuple[str, str, str | Literal]
+
+
+class Triples(NamedTuple):
+    triples: list[Triple]
+    prefixes: dict[str, str]
+
+
+def read_triples(text: str, name: str, suffix: str, error: type[PepError]) -> Triples:
+    """Parse `text`, whose file has the given name and suffix. Named graphs are merged."""
+    syntax = SYNTAX_BY_SUFFIX.get(suffix.lower(), "turtle")
+    if _XML_START.match(text):
+        syntax = "xml"
+    elif syntax == "xml":
+        syntax = "turtle"
+    if syntax == "turtle" and len(text) > _LARGE_TEXT and (parsed := _with_oxigraph(text)):
+        return parsed
+    try:
+        if syntax == "xml":
+            text = _self_contained_xml(text, name, error)
+        elif syntax == "json-ld":
+            _refuse_remote_contexts(json.loads(text), name, error)
+        return _with_rdflib(text, syntax)
+    except PepError:
+        raise
+    except RecursionError:
+        raise error("the RDF is nested too deeply", where=name, hint="Name the inner nodes.") from None
+    except Exception as problem:  # rdflib's parsers raise anything, down to AssertionError
+        raise _syntax_error(problem, name, syntax, error) from None
+
+
+def _with_oxigraph(text: str) -> Triples | None:
+    """Several times faster than rdflib, and stricter: rdflib gets whatever it rejects."""
+    import pyoxigraph as ox
+
+    def term(node: Any) -> Any:
+        if isinstance(node, ox.Literal):
+            plain = node.language or node.datatype.value.endswith("XMLSchema#string")
+            return Literal(node.value, None if plain else node.datatype.value, node.language)
+        return f"_:{node.value}" if isinstance(node, ox.BlankNode) else node.value.removeprefix(_BASE)
+
+    parser = ox.parse(text, ox.RdfFormat.TURTLE, base_iri=_BASE)
+    try:
+        triples = [(term(quad.subject), quad.predicate.value, term(quad.object)) for quad in parser]
+    except (SyntaxError, AttributeError):
+        return None
+    return Triples(triples, dict(parser.prefixes))
+
+
+def _with_rdflib(text: str, syntax: str) -> Triples:
+    import rdflib
+    from rdflib.plugins.stores.memory import Memory
+
+    def term(node: Any) -> Any:
+        if isinstance(node, rdflib.Literal):
+            return Literal(str(node), node.datatype and str(node.datatype), node.language)
+        return f"_:{node}" if isinstance(node, rdflib.BNode) else str(node).removeprefix(_BASE)
+
+    in_order: dict[Triple, None] = {}
+
+    class Recorder(Memory):
+        def add(self, triple: Any, context: Any, quoted: bool = False) -> None:
+            in_order[term(triple[0]), term(triple[1]), term(triple[2])] = None
+
+    graph = rdflib.Graph(store=Recorder(), bind_namespaces="none")
+    with _literals_as_written():
+        graph.parse(data=text, format=syntax, publicID=_BASE)
+    declared = {prefix: str(iri) for prefix, iri in graph.namespaces() if f"{prefix}:" in text}
+    return Triples(list(in_order), declared)
+
+
+@contextmanager
+def _literals_as_written() -> Iterator[None]:
+    """By default rdflib rewrites literals, dropping a date's time zone, and logs those it cannot parse."""
+    import rdflib
+
+    logger = logging.getLogger("rdflib.term")
+    with _rdflib_settings, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        before = rdflib.NORMALIZE_LITERALS, logger.disabled
+        rdflib.NORMALIZE_LITERALS, logger.disabled = False, True
+        try:
+            yield
+        finally:
+            rdflib.NORMALIZE_LITERALS, logger.disabled = before
+
+
+def _self_contained_xml(text: str, name: str, error: type[PepError]) -> str:
+    if external := re.search(r"<!(ENTITY|DOCTYPE)[^>\[\"']*\s(SYSTEM|PUBLIC)\s", text):
+        line = text.count("\n", 0, external.start()) + 1
+        raise error("external entities are never fetched", where=f"{name}:{line}", hint="Write it inline.")
+    # The text is decoded already, so its declared encoding no longer applies.
+    return re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)
+
+
+def _refuse_remote_contexts(node: object, name: str, error: type[PepError]) -> None:
+    if isinstance(node, list):
+        for item in node:
+            _refuse_remote_contexts(item, name, error)
+    elif isinstance(node, dict):
+        for key, value in node.items():
+            parts = value if isinstance(value, list) else [value]
+            if key in ("@context", "@import") and not all(isinstance(part, dict | None) for part in parts):
+                raise error("remote contexts are never fetched", where=name, hint="Write the context inline.")
+            _refuse_remote_contexts(value, name, error)
+
+
+def _syntax_error(problem: Exception, name: str, syntax: str, error: type[PepError]) -> PepError:
+    cause, line = str(problem), getattr(problem, "lineno", None)
+    if hasattr(problem, "_why"):  # Turtle's BadSyntax
+        cause, line = problem._why, getattr(problem, "lines", 0) + 1
+    elif hasattr(problem, "getLineNumber"):  # SAX
+        cause, line = cause.split(": ", 1)[-1], problem.getLineNumber()
+    elif isinstance(problem, IndexError | AssertionError):
+        cause = "the text ends inside a statement or a string"
+    title = {"turtle": "Turtle", "xml": "RDF/XML", "trig": "TriG", "nquads": "N-Quads"}.get(syntax, "JSON-LD")
+    return error(
+        f"not valid {title}: {printable(cause[:200])}",
+        where=f"{name}:{line}" if line else name,
+        hint="Check the punctuation and the prefixes there.",
+    )
