@@ -1,0 +1,22 @@
+"""The built-in KBs and alignments. Their tables are read when they are first used."""
+
+from functools import partial
+
+from pep.knowledge.builtin import bcp47, dpv, gdpr, geonames, iso639_3, iso3166
+from pep.knowledge.builtin.tables import pairs
+from pep.knowledge.sources import AlignmentSource, KnowledgeSource
+
+SOURCES: list[KnowledgeSource] = [
+    KnowledgeSource("iso3166", iso3166.load, "ISO 3166-1 and -2, UN M49 regions, the EU and the EEA"),
+    KnowledgeSource("geonames", geonames.load, "GeoNames continents and countries"),
+    KnowledgeSource("dpv", dpv.load, "The purposes of the Data Privacy Vocabulary 2.3"),
+    KnowledgeSource("gdpr", gdpr.load, "The purposes that the GDPR names"),
+    KnowledgeSource("bcp47", bcp47.load, "BCP 47 language tags"),
+    KnowledgeSource("iso639-3", iso639_3.load, "ISO 639-3 languages and macrolanguages"),
+]
+
+ALIGNMENTS: list[AlignmentSource] = [
+    AlignmentSource("geonames", "iso3166", geonames.pairs_with_iso3166),
+    AlignmentSource("iso639-3", "bcp47", partial(pairs, "iso639-3-bcp47")),
+    AlignmentSource("gdpr", "dpv", gdpr.pairs_with_dpv),
+]

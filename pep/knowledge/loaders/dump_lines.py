@@ -1,0 +1,62 @@
+"""The lines of a text file or of the one in a zip archive, without holding a huge one in memory."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+from pep import files
+from pep.errors import KnowledgeError
+
+# Smaller files may have been through an editor, so they get the full detection of encodings.
+_MOST_BYTES_AT_ONCE = 64 << 20
+_LONGEST_LINE = 1 << 20
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    try:
+        with ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(path.open("rb"))
+            size = path.stat().st_size
+            if path.suffix.lower() == ".zip":
+                archive = stack.enter_context(zipfile.ZipFile(file))
+                member = _only_table(archive, path)
+                file, size = stack.enter_context(archive.open(member)), member.file_size
+            if size <= _MOST_BYTES_AT_ONCE:
+                yield from files.decode(file.read(), str(path), KnowledgeError).split("\n")
+            else:
+                yield from _streamed(file, path)
+    except OSError as problem:
+        cause = f"cannot be read: {problem.strerror or problem}"
+        raise KnowledgeError(cause, where=path, hint="Check the path.") from None
+    # zipfile raises RuntimeError for a password or an unknown compression, and ValueError for a bad offset.
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as problem:
+        cause = f"the zip archive cannot be read: {problem}"
+        raise KnowledgeError(cause, where=path, hint="Download it again, or unpack it.") from None
+
+
+def _only_table(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
+    tables = [
+        member
+        for member in archive.infolist()
+        if (name := Path(member.filename).name.lower()).endswith(".txt")
+        and not name.startswith(("readme", "."))
+    ]
+    if len(tables) != 1:
+        raise KnowledgeError(
+            f"the archive holds {len(tables)} .txt files beside its readme, where a GeoNames dump holds one",
+            where=path,
+            hint="Unpack it, and name the files.",
+        )
+    return tables[0]
+
+
+def _streamed(file: IO[bytes], path: Path) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
+        try:
+            yield line.decode().lstrip("\ufeff").rstrip("\r\n")
+        except UnicodeDecodeError:
+            where = f"{path}:{number}"
+            raise KnowledgeError("not valid UTF-8", where=where, hint="Save the file as UTF-8.") from None
