@@ -85,6 +85,7 @@ class _Dump:
         self._facts.rewriters.append(geonames.main_iri)
         table = rows("geonames/places")
         self._built_in = {geonames.iri(number): (label, parent) for number, parent, label, _ in table}
+        self._built_in_names = {label for _, _, label, _ in table}
         self._countries = {country: geonames.iri(number) for number, _, _, country in table if country}
         self._peers: dict[tuple[str, ...], list[str]] = defaultdict(list)
         self._identified: set[str] = set()
@@ -156,6 +157,9 @@ class _Dump:
             raise self.error(f"{quote(country)} is not a country that the built-in geonames lists")
         facts = self._facts
         name, plain = (geonames.label(name.strip(), country) for name in names)
+        # "Italy" and "Asia" keep their meaning, although towns have these names too.
+        if rank is None and not self._built_in_names.isdisjoint((name, plain)):
+            name, plain = f"{name} ({country})", f"{plain} ({country})"
         facts.concept(id, name or None, names=[plain] if plain != name else ())
         # GeoNames writes 00 for "none".
         path = [country, *("" if code == "00" else code.strip() for code in codes[:rank])]

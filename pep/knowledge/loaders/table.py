@@ -19,7 +19,8 @@ class Table:
     def __init__(self, text: str, name: str, columns: Sequence[str], required: int) -> None:
         self._name = name
         self._columns = columns
-        self._lines = text.split("\n")
+        # A table pasted from Markdown ends with a code fence.
+        self._lines = text.rstrip("\n").removesuffix("\n```").split("\n")
         self._start, self._separator, self._header = self._find_header(columns[:required])
         self.header_place = f"{name}:{self._start + 1}"
         self.others = [title for title in self._header if title and title not in columns]
