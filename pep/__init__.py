@@ -1,0 +1,52 @@
+"""Enforce ODRL policies in front of data APIs.
+
+The names here and in `pep.plugin` are the public interface. Every other module may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from pep.analysis.findings import Finding, PrecheckError
+from pep.analysis.results import Comparison, Refinement
+from pep.analysis.verdicts import RefinementVerdict, Verdict, verdict_and, verdict_or, verdict_xone
+from pep.engine import Engine, read_policies
+from pep.errors import PepError
+from pep.hookspecs import hookimpl
+from pep.odrl.model import Constraint, LogicalConstraint, Policy, Rule, Value
+from pep.runtime.decision import Decision
+from pep.runtime.request import Request
+
+if TYPE_CHECKING:
+    from pep.http.middleware import PolicyMiddleware
+
+__all__ = [
+    "Comparison",
+    "Constraint",
+    "Decision",
+    "Engine",
+    "Finding",
+    "LogicalConstraint",
+    "PepError",
+    "Policy",
+    "PolicyMiddleware",
+    "PrecheckError",
+    "Refinement",
+    "RefinementVerdict",
+    "Request",
+    "Rule",
+    "Value",
+    "Verdict",
+    "hookimpl",
+    "read_policies",
+    "verdict_and",
+    "verdict_or",
+    "verdict_xone",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The HTTP side brings in Starlette and cryptography, which other callers need not wait for.
+    if name == "PolicyMiddleware":
+        from pep.http.middleware import PolicyMiddleware
+
+        return PolicyMiddleware
+    raise AttributeError(f"module 'pep' has no attribute {name!r}")

@@ -19,8 +19,10 @@ def bundled(folder: str) -> Path:
     """A data folder (`kbs` or `config`): inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parent
     beside = package.parent / folder
-    return beside if (package.parent / "pyproject.toml").is_file() and beside.is_dir() else (
-        package / "_bundled" / folder
+    return (
+        beside
+        if (package.parent / "pyproject.toml").is_file() and beside.is_dir()
+        else (package / "_bundled" / folder)
     )
 
 

@@ -13,7 +13,9 @@ from pep.knowledge.wording import chain_text, short_name, ungrounded_text
 class Alignment:
     """Make one with `align`, which checks it."""
 
-    def __init__(self, name: str, source: KnowledgeBase, target: KnowledgeBase, images: dict[int, int]) -> None:
+    def __init__(
+        self, name: str, source: KnowledgeBase, target: KnowledgeBase, images: dict[int, int]
+    ) -> None:
         self.name = name
         self.source = source
         self.target = target
@@ -62,7 +64,9 @@ def align(
             raise _refusal(f"{short_name(source, concept)} is mapped to both {both}", name)
         if originals.setdefault(image, concept) != concept:
             both = f"{short_name(source, originals[image])} and {short_name(source, concept)}"
-            raise _refusal(f"it is not injective: {both} are both mapped to {short_name(target, image)}", name)
+            raise _refusal(
+                f"it is not injective: {both} are both mapped to {short_name(target, image)}", name
+            )
         images[concept] = image
     alignment = Alignment(name, source, target, images)
     for check in (_check_order, _check_disjointness):
@@ -108,13 +112,15 @@ def _check_disjointness(alignment: Alignment, concept: int) -> None:
     for other_image in alignment.reached - target_apart if source_apart else ():
         if (other := alignment.originals[other_image]) in source_apart:
             raise _refusal(
-                f"it does not keep disjointness: {short_name(source, concept)} and {short_name(source, other)} "
+                f"it loses disjointness: {short_name(source, concept)} and {short_name(source, other)} "
                 f"are disjoint in {source.name}, but {short_name(target, image)} and "
                 f"{short_name(target, other_image)} are not in {target.name}",
                 alignment.name,
-                hint=f"State that disjointness in a file merged into {target.name}, or remove one of the pairs.",
+                hint=f"State it in a file merged into {target.name}, or remove one of the pairs.",
             )
 
 
-def _refusal(cause: str, name: str, hint: str = "Map only concepts that are truly the same.") -> KnowledgeError:
+def _refusal(
+    cause: str, name: str, hint: str = "Map only concepts that are truly the same."
+) -> KnowledgeError:
     return KnowledgeError(f"the alignment is refused: {cause}", where=name, hint=hint)

@@ -33,6 +33,7 @@ class KnowledgeFacts:
 
     `closed`: the listed concepts and edges are all there are.
     `partitioned`: listed concepts with nothing under both are disjoint, though others may exist.
+    Partitioned KBs that are merged form one partition.
     `where` is the place in the source, such as a line number, for error messages.
     """
 

@@ -57,11 +57,15 @@ class Order:
                     pending.append(parent)
         return cone
 
+    def lowest(self, cone: BitMap) -> BitMap:
+        """The members of an upward cone that have no other member under them."""
+        return cone - BitMap(parent for concept in cone for parent in self.parents[concept])
+
     def meeting(self, top: int, cone: BitMap) -> BitMap:
         """Everything that has something under it in `cone`, the cone of `top`."""
         if len(cone) < len(self._cross_edges):
             return self.up(cone)
-        entries = [parent for parent, child in self._cross_edges if child in cone and parent not in cone]
+        entries = [child for _, child in self._cross_edges if child in cone]
         return cone | self.up([top, *entries])
 
     def chain(self, lower: int, upper: int) -> list[int]:

@@ -23,10 +23,15 @@ def short_name(kb: KnowledgeBase, concept: Concept) -> str:
 
 def chain_text(kb: KnowledgeBase, lower: Concept, upper: int) -> str:
     """`FR-IDF is in FR, which is in Europe`, for a concept that is at or under `upper`."""
+    steps: list[Concept]
     if isinstance(lower, Unlisted):
-        steps = [lower, *max((kb.order.chain(start, upper) for start in lower.above), key=len)]
+        chains = [kb.order.chain(start, upper) for start in lower.above]
+        steps = [lower, *sorted(chains, key=len)[-1]]
     else:
         steps = [*kb.order.chain(lower, upper)]
+    if kb.derived:  # the tags in between are there for analysis, and would puzzle a reader
+        derived = {concept for members in kb.derived.values() for concept in members.values()}
+        steps[1:-1] = [step for step in steps[1:-1] if step not in derived]
     first, *rest = (short_name(kb, step) for step in steps)
     if len(rest) > 8:
         rest[4:-3] = ["..."]

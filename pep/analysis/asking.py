@@ -1,0 +1,31 @@
+"""Questions about the conditions of deployed rules, each answered once."""
+
+from collections.abc import Sequence
+
+from cachetools import FIFOCache
+
+from pep.analysis.question import Question
+from pep.analysis.subjects import negation
+from pep.semantics.logic import Condition, Junction
+
+_Key = tuple[tuple[Condition, ...], tuple[tuple[Condition, ...], ...]]
+
+
+class Asker:
+    def __init__(self, steps: int) -> None:
+        self.steps = steps
+        self._impossible: FIFOCache[_Key, bool] = FIFOCache(100_000)
+
+    def question(self, holding: Sequence[Condition], failing: Sequence[Sequence[Condition]] = ()) -> Question:
+        """Can all of `holding` hold, while in each of `failing` something fails?"""
+        denied = [negation(Junction("and", tuple(each))) for each in failing]
+        return Question(Junction("and", (*holding, *denied)), self.steps)
+
+    def impossible(self, holding: Sequence[Condition], failing: Sequence[Sequence[Condition]] = ()) -> bool:
+        if len(failing) > 8:
+            return self.question(holding, failing).impossible
+        key = tuple(holding), tuple(map(tuple, failing))
+        answer = self._impossible.get(key)
+        if answer is None:
+            answer = self._impossible[key] = self.question(holding, failing).impossible
+        return answer

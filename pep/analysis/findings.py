@@ -1,0 +1,102 @@
+"""What the precheck reports. docs/findings.md explains each code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pep.errors import PepError, printable
+from pep.odrl.location import Location
+from pep.semantics.deployed import ActiveRule
+from pep.semantics.logic import Meaning
+
+Severity = Literal["error", "warning"]
+#: Each code's severity and title. Codes are stable.
+CODES: dict[str, tuple[Severity, str]] = {
+    "overlap": ("error", "A permission and a prohibition overlap"),
+    "duty-prohibited": ("error", "An obligation or duty is prohibited"),
+    "never-holds": ("error", "A rule can never hold"),
+    "cancelled": ("error", "A permission is wholly cancelled by prohibitions"),
+    "widens-upstream": ("error", "A policy allows more than the policy that it must refine"),
+    "undecided-overlap": ("warning", "A permission and a prohibition may overlap"),
+    "undecided-refinement": ("warning", "A policy may allow more than the policy that it must refine"),
+    "dropped-duty": ("warning", "A policy leaves out a duty of the policy that it must refine"),
+    "duty-overlap": ("warning", "An obligation or duty is prohibited in some cases"),
+    "redundant-constraint": ("warning", "A constraint adds nothing"),
+    "redundant-rule": ("warning", "A rule adds nothing"),
+    "unknown-value": ("warning", "A value is not known"),
+    "unknown-operator": ("warning", "An operator is not known"),
+    "unknown-operand": ("warning", "An operand looks misspelt"),
+    "unknown-action": ("warning", "An action looks misspelt"),
+    "unresolved-reference": ("warning", "A right operand is only referred to"),
+    "identity-on-hierarchy": ("warning", "eq or neq leaves out what is under a concept"),
+    "no-disjointness": ("warning", "No request can clear an exclusion"),
+    "no-source": ("warning", "An operand has no source"),
+    "unbound-permission": ("warning", "A permission is bound to no asset"),
+    "not-enforced": ("warning", "Something was read but is not enforced"),
+}
+_MOST_IN_AN_ERROR = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    code: str
+    message: str
+    fix: str
+    where: Location
+    #: The name of the rule, or of the policy, that it is about.
+    rule: str
+    #: A request that shows it, as the arguments of `Request`.
+    example: dict[str, Any] | None = None
+    _rules: tuple[ActiveRule, ...] = field(default=(), repr=False)
+    _constraints: tuple[Meaning, ...] = field(default=(), repr=False)
+
+    @property
+    def severity(self) -> Severity:
+        return CODES[self.code][0]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "code": self.code,
+            "severity": self.severity,
+            "message": self.message,
+            "file": self.where.file,
+            "line": self.where.line,
+            "rule": self.rule,
+            "example": self.example,
+            "fix": self.fix,
+        }
+
+    def __str__(self) -> str:
+        lines = [f"{self.where}: {self.severity} [{self.code}]: {self.message}"]
+        if self.example:
+            fields = {key: value for key, value in self.example.items() if key != "context"}
+            values = {**fields, **self.example.get("context", {})}
+            lines.append("  example: " + " ".join(f"{key}={value}" for key, value in values.items()))
+        return "\n".join(map(printable, [*lines, f"  fix: {self.fix}"]))
+
+
+def finding(
+    code: str,
+    rules: Sequence[ActiveRule],
+    message: str,
+    fix: str,
+    constraints: Sequence[Meaning] = (),
+    example: dict[str, Any] | None = None,
+) -> Finding:
+    """A finding about the first of these rules."""
+    first = rules[0]
+    return Finding(
+        code, message, fix, first.rule.where, first.name, example, tuple(rules), tuple(constraints)
+    )
+
+
+class PrecheckError(PepError):
+    """The policies have errors, so they are not enforced."""
+
+    def __init__(self, findings: Sequence[Finding]) -> None:
+        self.findings = tuple(findings)
+        lines = [f"the precheck found {len(findings)} error{'s' * (len(findings) != 1)}"]
+        lines += map(str, findings[:_MOST_IN_AN_ERROR])
+        if len(findings) > _MOST_IN_AN_ERROR:
+            lines.append("`pep check` lists the rest.")
+        super().__init__("\n".join(lines))

@@ -1,0 +1,52 @@
+"""Run every check on a set of policies."""
+
+from collections.abc import Callable, Iterable
+
+from pep.analysis.asking import Asker
+from pep.analysis.constraint_checks import ConstraintChecks
+from pep.analysis.findings import Finding
+from pep.analysis.pair_checks import PairChecks
+from pep.analysis.pairing import Scopes
+from pep.analysis.policy_checks import RuleWarnings, refinement_findings, unenforced_parts
+from pep.semantics.deployed import PolicySet
+from pep.semantics.scope import Collections
+
+
+def precheck(
+    policies: PolicySet,
+    collections: Collections,
+    has_source: Callable[[str], bool],
+    steps: int,
+    *,
+    warnings: bool,
+) -> list[Finding]:
+    """Errors first. `collections` has the memberships that the config's routes imply too."""
+    asker, findings, can_hold = Asker(steps), [], []
+    constraint_checks = ConstraintChecks(asker, warnings=warnings)
+    rule_warnings = RuleWarnings(policies, has_source)
+    for active in policies.rules:
+        found = constraint_checks.findings(active)
+        if all(each.code != "never-holds" for each in found):
+            can_hold.append(active)
+        findings += found
+        if warnings:
+            findings += rule_warnings.findings(active)
+    scopes = Scopes(policies.actions, collections)
+    findings += PairChecks(policies, can_hold, scopes, asker, warnings=warnings).findings()
+    for owner in policies.deployed:
+        if owner.upstream:
+            findings += refinement_findings(owner, policies, collections, steps)
+        if warnings:
+            findings += unenforced_parts(owner)
+    return sorted(
+        (each for each in _distinct(findings) if warnings or each.severity == "error"),
+        key=lambda each: each.severity != "error",
+    )
+
+
+def _distinct(findings: Iterable[Finding]) -> Iterable[Finding]:
+    """The atomic rules of one written rule tend to have the same fault."""
+    first: dict[tuple[str, str, int], Finding] = {}
+    for each in findings:
+        first.setdefault((each.code, each.message, id(each.where)), each)
+    return first.values()

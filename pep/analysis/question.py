@@ -1,0 +1,98 @@
+"""Could one request meet this condition? Every design-time answer comes down to that."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+from pep.analysis.possible import Possible, common_source
+from pep.analysis.search import Assignment, Budget, OutOfSteps, satisfy
+from pep.analysis.verdicts import Verdict
+from pep.analysis.views import Leaves
+from pep.analysis.witness import Named, Witness
+from pep.semantics.logic import Condition, Junction, Meaning
+
+
+class Question:
+    """Each part of the answer is worked out when it is first asked for."""
+
+    def __init__(self, condition: Condition, steps: int, waived: Collection[Meaning] = ()) -> None:
+        self.condition = condition
+        self.steps = steps
+        self.waived = waived
+        self.out_of_steps = False
+        #: Claims that nothing refutes, once `impossible` has come out false.
+        self.open_case: Assignment | None = None
+        #: Each constraint, with whether it is needed to hold, to fail, or both.
+        self.needed: dict[tuple[Meaning, bool], None] = {}
+        _collect(condition, True, self.needed, set())
+        self.leaves: Leaves = {}
+        for leaf in dict.fromkeys(leaf for leaf, _ in self.needed):
+            self.leaves.setdefault(leaf.operand, []).append(leaf)
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.impossible:
+            return Verdict.CONFLICT
+        return Verdict.UNKNOWN if self.witness_by_proof is None else Verdict.COMPATIBLE
+
+    @cached_property
+    def impossible(self) -> bool:
+        try:
+            self.open_case = self._possible(at_source=False)
+            if self.open_case is None:
+                return True
+            translated = any(map(common_source, self.leaves.values()))
+            return translated and self._possible(at_source=True) is None
+        except OutOfSteps:
+            self.out_of_steps = True
+            return False
+
+    @cached_property
+    def witness_by_proof(self) -> Witness | None:
+        return self._witness(at_runtime=False)
+
+    @cached_property
+    def witness_at_runtime(self) -> Witness | None:
+        return self._witness(at_runtime=True)
+
+    @property
+    def witness(self) -> Witness | None:
+        """One that runtime would accept, where there is one."""
+        if self.verdict != Verdict.COMPATIBLE:
+            return None
+        return self.witness_by_proof if self.witness_at_runtime is None else self.witness_at_runtime
+
+    def on(self, operand: str) -> "Question":
+        """The same question, with every other operand granted."""
+        return self.waiving({leaf for leaf, _ in self.needed if leaf.operand != operand})
+
+    def waiving(self, leaves: Collection[Meaning]) -> "Question":
+        return Question(self.condition, self.steps, {*self.waived, *leaves})
+
+    def _possible(self, *, at_source: bool) -> Assignment | None:
+        view = Possible(self.leaves, Budget(self.steps), self.waived, needed=self.needed, at_source=at_source)
+        return satisfy(view.goal(self.condition), view.budget)
+
+    def _witness(self, *, at_runtime: bool) -> Witness | None:
+        view = Named(self.leaves, Budget(self.steps), self.waived, at_runtime=at_runtime)
+        try:
+            found = satisfy(view.goal(self.condition), view.budget)
+        except OutOfSteps:
+            self.out_of_steps = True
+            return None
+        return None if found is None else view.witness(found)
+
+
+def _collect(
+    condition: Condition,
+    holds: bool,
+    into: dict[tuple[Meaning, bool], None],
+    seen: set[tuple[Junction, bool]],
+) -> None:
+    if isinstance(condition, Meaning):
+        into[condition, holds] = None
+    elif (condition, holds) not in seen:
+        seen.add((condition, holds))
+        ways = (True, False) if condition.operator == "xone" else (holds != (condition.operator == "not"),)
+        for branch in condition.branches:
+            for way in ways:
+                _collect(branch, way, into, seen)

@@ -1,0 +1,139 @@
+"""The answers of `compare` and `refines`. Only the verdict is worked out at once."""
+
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from pep.analysis.evidence import clashing, missing_facts, proving_facts, shown
+from pep.analysis.question import Question
+from pep.analysis.subjects import negation
+from pep.analysis.verdicts import RefinementVerdict, Verdict
+from pep.analysis.witness import Witness
+from pep.errors import printable
+from pep.semantics.logic import Condition, Junction
+
+_V = TypeVar("_V", Verdict, RefinementVerdict)
+_REFINEMENT = {
+    Verdict.CONFLICT: RefinementVerdict.CONFIRMED,
+    Verdict.COMPATIBLE: RefinementVerdict.REFUTED,
+    Verdict.UNKNOWN: RefinementVerdict.UNKNOWN,
+}
+
+
+class _Result(Generic[_V]):
+    def __init__(self, left: Condition, right: Condition, steps: int) -> None:
+        self._sides = left, right
+        self._question = self._asked(left, right, steps)
+        self.verdict: _V = self._named(self._question.verdict)
+
+    def _asked(self, left: Condition, right: Condition, steps: int) -> Question:
+        raise NotImplementedError
+
+    def _on(self, operand: str) -> Question:
+        return self._question.on(operand)
+
+    def _named(self, verdict: Verdict) -> _V:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.verdict.value})"
+
+    @cached_property
+    def _by_operand(self) -> dict[str, Verdict]:
+        return {operand: self._on(operand).verdict for operand in self._question.leaves}
+
+    @property
+    def operands(self) -> dict[str, _V]:
+        """The verdict on each operand by itself. Rules and policies add `party`, `action` and `asset`."""
+        return {shown(operand): self._named(verdict) for operand, verdict in self._by_operand.items()}
+
+    @cached_property
+    def witness(self) -> Witness | None:
+        """Values that meet both sides, or for `refines` the first and not the second."""
+        found = self._question.witness
+        return None if found is None else {shown(operand): value for operand, value in found.items()}
+
+    @property
+    def enforceable(self) -> bool:
+        """Whether runtime would treat the witness so too. It refuses values that are too vague."""
+        return self.witness is not None and self._question.witness_at_runtime is not None
+
+    def _proofs(self) -> list[Question]:
+        alone = [self._on(name) for name, verdict in self._by_operand.items() if verdict == Verdict.CONFLICT]
+        return alone or [self._question]
+
+    @cached_property
+    def _blocked(self) -> list[Question]:
+        return self._proofs() if self._question.impossible else []
+
+    @cached_property
+    def blocking(self) -> tuple[str, ...]:
+        """The operands that leave no witness."""
+        return tuple(dict.fromkeys(shown(leaf.operand) for each in self._blocked for leaf in clashing(each)))
+
+    @cached_property
+    def facts(self) -> tuple[str, ...]:
+        """What proves that there is no witness."""
+        return tuple(dict.fromkeys(fact for each in self._blocked for fact in proving_facts(each)))
+
+    @cached_property
+    def missing(self) -> tuple[str, ...]:
+        """What would have to be known to settle an unknown verdict."""
+        return tuple(missing_facts(self._question)) if self.verdict == Verdict.UNKNOWN else ()
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict.value,
+            "operands": {operand: verdict.value for operand, verdict in self.operands.items()},
+            "witness": self.witness,
+            "enforceable": self.enforceable,
+            "blocking": list(self.blocking),
+            "facts": list(self.facts),
+            "missing": list(self.missing),
+        }
+
+    def explain(self) -> str:
+        lines = [self.verdict.value + (f", by {', '.join(self.blocking)}" if self.blocking else "")]
+        lines += [f"  {operand}: {verdict.value}" for operand, verdict in self.operands.items()]
+        if self.witness is not None:
+            values = ", ".join(f"{operand}={value}" for operand, value in self.witness.items())
+            lines.append(f"witness: {values or 'any request'}")
+            if not self.enforceable:
+                lines.append("runtime would accept no witness: it needs disjointness, or a more exact value")
+        lines += [f"because: {fact}" for fact in self.facts]
+        lines += [f"missing: {fact}" for fact in self.missing]
+        return "\n".join(map(printable, lines))
+
+
+class Comparison(_Result[Verdict]):
+    def _asked(self, left: Condition, right: Condition, steps: int) -> Question:
+        return Question(Junction("and", (left, right)), steps)
+
+    def _named(self, verdict: Verdict) -> Verdict:
+        return verdict
+
+
+class Refinement(_Result[RefinementVerdict]):
+    def _asked(self, left: Condition, right: Condition, steps: int) -> Question:
+        return Question(Junction("and", (left, negation(right))), steps)
+
+    def _named(self, verdict: Verdict) -> RefinementVerdict:
+        return _REFINEMENT[verdict]
+
+    def _on(self, operand: str) -> Question:
+        left, right = (_only(side, operand, True) for side in self._sides)
+        return self._asked(left, right, self._question.steps)
+
+    def _proofs(self) -> list[Question]:
+        return [self._question]
+
+
+def _only(condition: Condition, operand: str, holds: bool) -> Condition:
+    """What a condition asks of one operand, if all the others go its way."""
+    if all(leaf.operand == operand for leaf in condition.leaves()):
+        return condition
+    if isinstance(condition, Junction) and condition.operator != "xone":
+        inner = holds != (condition.operator == "not")
+        return Junction(condition.operator, tuple(_only(each, operand, inner) for each in condition.branches))
+    if isinstance(condition, Junction) and holds:
+        return _only(Junction("or", condition.branches), operand, holds)
+    return Junction("and" if holds else "or", ())

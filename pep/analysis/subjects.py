@@ -1,0 +1,90 @@
+"""A constraint, a rule or a policy as one condition on a request."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from pep.odrl.model import ConflictStrategy, Constraint, Formula, Policy, Rule, Value
+from pep.odrl.reader import Subject
+from pep.semantics.domain import Domain
+from pep.semantics.interpreter import Interpreter, Vocabulary
+from pep.semantics.logic import Condition, Junction, Meaning
+from pep.semantics.membership import Membership
+from pep.semantics.scope import Collections, action_kb
+
+#: A request's own fields, named so that no operand can be taken for them.
+PARTY, ACTION, ASSET = "@party", "@action", "@asset"
+
+
+class Reach(Meaning):
+    """The request's party or asset is this one, or is part of it."""
+
+    __slots__ = ("collections", "name")
+
+    def __init__(self, field: str, name: str, collections: Collections) -> None:
+        super().__init__(Constraint(field, "isPartOf", (Value(name),)))
+        self.name = name
+        self.collections = collections
+
+
+def conditions(
+    sides: Sequence[Sequence[Subject]],
+    vocabulary: Vocabulary,
+    included_in: Mapping[str, str | None],
+    conflict: ConflictStrategy,
+    collections: Collections | None = None,
+) -> list[Condition]:
+    """One condition for each side. `conflict` stands in where a policy names no strategy."""
+    subjects = [subject for side in sides for subject in side]
+    rules = [rule for subject in subjects for rule in _rules(subject)]
+    formulas: list[Formula] = [s for s in subjects if not isinstance(s, Policy | Rule)]
+    interpreter = Interpreter(vocabulary, formulas + [each for rule in rules for each in rule.conditions])
+    if len(formulas) == len(subjects) == len(sides):
+        return [interpreter.condition(formula) for formula in formulas]
+
+    backgrounds = [subject.background for subject in subjects if isinstance(subject, Policy)]
+    reached = Collections(backgrounds, collections)
+    inclusions = {action: parent for each in backgrounds for action, parent in each.inclusions}
+    actions = Domain(
+        action_kb(inclusions | dict(included_in), [rule.action for rule in rules if rule.action])
+    )
+
+    def matching(rule: Rule) -> Condition:
+        scope: list[Condition] = [
+            Reach(field, name, reached)
+            for field, name in ((PARTY, rule.assignee), (ASSET, rule.target))
+            if name
+        ]
+        if rule.action:
+            constraint = Constraint(ACTION, "isA", (Value(rule.action),))
+            scope.append(Membership(constraint, actions, actions.kb.candidates(rule.action)))
+        return Junction("and", (*scope, *map(interpreter.condition, rule.conditions)))
+
+    def admitted(side: Sequence[Subject]) -> Condition:
+        policies = [subject for subject in side if isinstance(subject, Policy)]
+        options = [
+            matching(subject) if isinstance(subject, Rule) else interpreter.condition(subject)
+            for subject in side
+            if not isinstance(subject, Policy)
+        ]
+        lenient = [policy for policy in policies if (policy.conflict or conflict) == "perm"]
+        strict = [policy for policy in policies if (policy.conflict or conflict) != "perm"]
+        for granting, forbidding in ((strict, policies), (lenient, strict)):
+            permitted = Junction(
+                "or", tuple([matching(rule) for each in granting for rule in each.permissions])
+            )
+            if permitted.branches:
+                prohibited = [matching(rule) for each in forbidding for rule in each.prohibitions]
+                options.append(Junction("and", (permitted, *map(negation, prohibited))))
+        return Junction("or", tuple(options))
+
+    return [admitted(side) for side in sides]
+
+
+def negation(condition: Condition) -> Junction:
+    return Junction("not", (condition,))
+
+
+def _rules(subject: Subject) -> Iterator[Rule]:
+    if isinstance(subject, Policy):
+        yield from subject.permissions + subject.prohibitions
+    elif isinstance(subject, Rule):
+        yield subject

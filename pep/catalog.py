@@ -1,0 +1,165 @@
+"""Load the KBs and alignments that a config names, and say what is known about each operand."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from pep.config import LoadedConfig
+from pep.config.schema import Accepted, OperandConfig
+from pep.errors import KnowledgeError, did_you_mean, quote
+from pep.knowledge.alignment import Alignment, align
+from pep.knowledge.base import KnowledgeBase
+from pep.knowledge.build import build
+from pep.knowledge.facts import KnowledgeFacts
+from pep.knowledge.loaders import read_pairs
+from pep.knowledge.sources import KnowledgeSource
+from pep.odrl import terms
+from pep.odrl.dialect import Names, OperandType
+from pep.plugin_host import Plugins, alignment_name, blamed_on
+from pep.semantics.interpreter import Operand
+
+DEFAULT_KBS = {"spatial": "iso3166", "purpose": "dpv", "language": "bcp47"}
+_DEFAULT_TYPES: dict[str, OperandType] = {
+    "dateTime": "instant",
+    **dict.fromkeys(terms.NOMINAL_OPERANDS, "text"),
+    **dict.fromkeys(terms.NUMBER_OPERANDS, "number"),
+    **dict.fromkeys(terms.DURATION_OPERANDS, "duration"),
+}
+_MOST_OPERANDS = 10_000
+_Place = tuple[str | int, ...]
+
+
+class Catalog:
+    def __init__(self, config: LoadedConfig, plugins: Plugins, names: Names) -> None:
+        self._config = config
+        self._plugins = plugins
+        self._names = names
+        #: Every KB and alignment file that has been read.
+        self.files: list[Path] = []
+        #: The config's tables, by the canonical name of their operand.
+        self.settings: dict[str, OperandConfig] = {}
+        self._configured: dict[str, Operand] = {}
+        self._defaults: dict[str, Operand] = {}
+        for written, settings in config.keys.operands.items():
+            name, place = names.operand(written), ("operands", written)
+            if name in self.settings:
+                raise config.error(place, f"the operand {quote(name)} has two tables", "Join them.")
+            if name in ("dateTime", "count") and (settings.source or settings.kb or settings.type):
+                origin = "clock" if name == "dateTime" else "store"
+                raise config.error(place, f"{name} always comes from the {origin}", "Remove this table.")
+            self.settings[name] = settings
+            self._configured[name] = self._operand(name, settings, place)
+
+    def operand(self, name: str) -> Operand:
+        """A default KB is loaded only when a policy first needs it."""
+        found = self._configured.get(name) or self._defaults.get(name)
+        if found is None:
+            if len(self._defaults) >= _MOST_OPERANDS:
+                self._defaults.clear()
+            found = self._defaults[name] = self._operand(name, None, ())
+        return found
+
+    def _operand(self, name: str, given: OperandConfig | None, place: _Place) -> Operand:
+        settings = given or OperandConfig()
+        home = _listed(settings.kb or (() if settings.type else DEFAULT_KBS.get(name, ())))
+        if not home:
+            if settings.accept:
+                raise self._config.error(
+                    (*place, "accept"), "there is no KB to translate into", "Set kb too."
+                )
+            kind = settings.type or self._names.operand_types.get(name) or _DEFAULT_TYPES.get(name)
+            hierarchical = name in terms.HIERARCHICAL_OPERANDS and not (kind or settings.closed)
+            return Operand(name, None, (), kind, hierarchical, settings.unit, declared=given is not None)
+        kb = self.knowledge_base(home, settings.closed, (*place, "kb"))
+        accepted = (Accepted(kb=each) if isinstance(each, str) else each for each in settings.accept)
+        alignments = tuple(self.alignment(each, home, kb, (*place, "accept")) for each in accepted)
+        return Operand(name, kb, alignments, declared=given is not None)
+
+    def knowledge_base(
+        self, parts: Sequence[str], closed: bool | None = None, place: _Place = ()
+    ) -> KnowledgeBase:
+        """Each part is the name of a KB, or a path."""
+        most = self._config.keys.limits.kb_concepts
+        named = [self._plugins.knowledge_bases.get(part.casefold()) for part in parts]
+        if all(each and each.plugin == "builtin" for each in named):
+            return _built_in(tuple(each.item for each in named if each), closed, most)
+        return build([self._facts(part, place) for part in parts], closed, most)
+
+    def _facts(self, part: str, place: _Place) -> KnowledgeFacts:
+        known = self._plugins.knowledge_bases
+        if provided := known.get(part.casefold()):
+            with blamed_on(provided.plugin):
+                load = provided.item.load
+                facts = self._read(load) if isinstance(load, Path) else load()
+                facts.name = provided.item.name
+            return facts
+        path = self._config.path(part)
+        if not path.is_file():
+            hint = did_you_mean(part, known) or f"The names are {', '.join(known)}."
+            raise self._config.error(place, f"{quote(part)} is neither the name of a KB nor a file", hint)
+        return self._read(path)
+
+    def _read(self, path: Path) -> KnowledgeFacts:
+        self.files.append(path)
+        loaders = [
+            each for each in self._plugins.loaders.values() if path.name.lower().endswith(each.item.suffixes)
+        ]
+        for plugin, loader in sorted(loaders, key=lambda each: each.item.recognises is None):
+            with blamed_on(plugin):
+                if loader.recognises is None or loader.recognises(path):
+                    facts = loader.load(path)
+                    if not isinstance(facts, KnowledgeFacts):
+                        raise TypeError(f"the loader {loader.name} must return KnowledgeFacts")
+                    return facts
+        suffixes = sorted(
+            {suffix for each in self._plugins.loaders.values() for suffix in each.item.suffixes}
+        )
+        raise KnowledgeError(
+            "no loader reads this file", where=path, hint=f"They read {', '.join(suffixes)}."
+        )
+
+    def alignment(
+        self, accepted: Accepted, home_parts: Sequence[str], home: KnowledgeBase, place: _Place = ()
+    ) -> Alignment:
+        parts = _listed(accepted.kb)
+        foreign = self.knowledge_base(parts, accepted.closed, place)
+        if accepted.alignment is not None:
+            path = self._config.path(accepted.alignment)
+            self.files.append(path)
+            return align(foreign, home, _oriented(read_pairs(path), foreign, home), str(path))
+        names = [alignment_name(part, home_part) for part in parts for home_part in home_parts]
+        provided = [self._plugins.alignments[name] for name in names if name in self._plugins.alignments]
+        if not provided:
+            raise self._config.error(
+                place,
+                f"nothing aligns {foreign.name} with {home.name}",
+                'Name a file: { kb = "...", alignment = "mappings.sssom.tsv" }.',
+            )
+        pairs: list[tuple[str, str]] = []
+        for plugin, source in provided:
+            with blamed_on(plugin):
+                stated = read_pairs(source.pairs) if isinstance(source.pairs, Path) else source.pairs()
+                forward = source.source.casefold() in map(str.casefold, parts)
+                pairs += _oriented([pair if forward else pair[::-1] for pair in stated], foreign, home)
+        return align(foreign, home, pairs, f"alignment of {foreign.name} with {home.name}")
+
+
+@lru_cache(maxsize=16)
+def _built_in(sources: tuple[KnowledgeSource, ...], closed: bool | None, most: int) -> KnowledgeBase:
+    """These never change, so engines and reloads share them."""
+    return build([each.load() for each in sources if not isinstance(each.load, Path)], closed, most)
+
+
+def _listed(parts: str | Sequence[str]) -> Sequence[str]:
+    return [parts] if isinstance(parts, str) else parts
+
+
+def _oriented(
+    pairs: Iterable[tuple[str, str]], source: KnowledgeBase, target: KnowledgeBase
+) -> list[tuple[str, str]]:
+    """An exact match may be written either way round."""
+
+    def fit(left: str, right: str) -> int:
+        return bool(source.candidates(left)) + bool(target.candidates(right))
+
+    return [(a, b) if fit(a, b) == 2 or fit(a, b) >= fit(b, a) else (b, a) for a, b in pairs]

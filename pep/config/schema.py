@@ -1,0 +1,89 @@
+"""The keys of the configuration. docs/config.md explains them."""
+
+from typing import Any, Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from msgspec import field
+
+from pep.config.http import HttpKeys
+from pep.config.table import InvalidKey, Table
+from pep.errors import did_you_mean, quote
+from pep.limits import Limits
+
+_SOURCE_KINDS = ("claim", "header", "query", "path", "const")
+
+
+def check_source(key: str, source: str) -> None:
+    kind, _, name = source.partition(":")
+    if kind not in _SOURCE_KINDS or not name.strip():
+        raise InvalidKey(
+            key,
+            f"{quote(source)} is not a source",
+            "Write claim:NAME, header:NAME, query:NAME, path:NAME or const:VALUE.",
+        )
+
+
+class PolicyEntry(Table, frozen=True, kw_only=True):
+    path: str | None = None
+    policy: dict[str, Any] | None = None
+    target: str | tuple[str, ...] | None = None
+    enforce: bool | None = None
+    refines: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.path is None) == (self.policy is None):
+            raise InvalidKey("path", "an entry needs either a path or an inline policy")
+        if self.path == "":
+            raise InvalidKey("path", "the path is empty", 'Write "." for the folder of the config.')
+
+
+class Accepted(Table, frozen=True, kw_only=True):
+    kb: str | tuple[str, ...]
+    closed: bool | None = None
+    alignment: str | None = None
+
+
+class OperandConfig(Table, frozen=True, kw_only=True):
+    kb: str | tuple[str, ...] | None = None
+    closed: bool | None = None
+    accept: tuple[str | Accepted, ...] = ()
+    source: str | None = field(default=None, name="from")
+    multiple: bool = False
+    type: Literal["text", "number", "instant", "duration", "set"] | None = None
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.source is not None:
+            check_source("from", self.source)
+        if self.type and (self.kb or self.accept):
+            raise InvalidKey("type", "an operand has either a type or a KB", "Remove one of them.")
+        if self.kb == ():
+            raise InvalidKey("kb", "the list of KBs is empty", "Name one, or remove the key.")
+
+
+class PluginsConfig(Table, frozen=True, kw_only=True):
+    only: tuple[str, ...] | None = None
+    disable: tuple[str, ...] = ()
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+class Config(HttpKeys, frozen=True, kw_only=True):
+    policies: tuple[str | PolicyEntry, ...] = ()
+    conflict: Literal["perm", "prohibit", "invalid"] = "invalid"
+    deferred_duties: tuple[str, ...] = ()
+    timezone: str = "UTC"
+    store: str = "sqlite:///usage.db"
+    actions: dict[str, str] = field(default_factory=dict)
+    operands: dict[str, OperandConfig] = field(default_factory=dict)
+    plugins: PluginsConfig = field(default_factory=PluginsConfig)
+    limits: Limits = field(default_factory=Limits)
+
+    def __post_init__(self) -> None:
+        if not self.store.startswith(("sqlite:///", "redis://", "rediss://", "unix://")):
+            raise InvalidKey("store", "this is not a store", "Write sqlite:///FILE or redis://HOST:PORT.")
+        try:
+            if self.timezone != "UTC":
+                ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            hint = did_you_mean(self.timezone, available_timezones()) or "Write a name such as Europe/Berlin."
+            raise InvalidKey("timezone", f"{quote(self.timezone)} is not a time zone", hint) from None

@@ -1,0 +1,173 @@
+"""Everything that a config stands for: its plugins, KBs and policies, read but not yet compiled."""
+
+import copy
+import gc
+import hashlib
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC
+from functools import cached_property
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from pep.analysis.findings import Finding
+from pep.analysis.precheck import precheck
+from pep.catalog import Catalog
+from pep.config import LoadedConfig
+from pep.config.schema import PolicyEntry
+from pep.errors import KnowledgeError
+from pep.files import read_bytes
+from pep.odrl import terms
+from pep.odrl.dialect import Names
+from pep.odrl.drafts import Draft
+from pep.odrl.model import Policy
+from pep.odrl.reader import Reader
+from pep.plugin_host import Plugins
+from pep.semantics.deployed import Deployed, PolicySet
+from pep.semantics.interpreter import Vocabulary
+from pep.semantics.scope import Collections
+
+_PARAMETER = re.compile(r"\{(\w+)(?::\w+)?\}")
+
+
+@contextmanager
+def bulk_allocation() -> Iterator[None]:
+    """Loading makes millions of objects and no garbage. Collecting meanwhile would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class Deployment:
+    def __init__(
+        self,
+        config: LoadedConfig,
+        plugins: Iterable[object] = (),
+        entries: Sequence[PolicyEntry] | None = None,
+    ) -> None:
+        """`entries`, if given, stand in for the config's `policies`."""
+        keys = config.keys
+        self.config = config
+        self.extra_plugins = tuple(plugins)
+        self.plugins = Plugins(config, self.extra_plugins)
+        self.names = Names(each.item for each in self.plugins.dialects.values())
+        self.reader = Reader(self.names, keys.limits)
+        self.included_in = self.names.included_in | {
+            self.names.action(action): self.names.action(parent) for action, parent in keys.actions.items()
+        }
+        for action in keys.actions:
+            if self.names.action(action) in terms.ACTIONS:
+                raise config.error(
+                    ("actions", action), "ODRL's own actions cannot be moved", "Remove this line."
+                )
+        if entries is None:
+            entries = [
+                PolicyEntry(path=each or ".") if isinstance(each, str) else each for each in keys.policies
+            ]
+        written = [path for entry in entries for path in (entry.path, entry.refines) if path]
+        #: The policy files and folders that the config names.
+        self.policy_paths = [config.path(path) for path in written]
+        with bulk_allocation():
+            self.catalog = Catalog(config, self.plugins, self.names)
+            self.deployed = self._deploy(entries)
+        zone = UTC if keys.timezone == "UTC" else ZoneInfo(keys.timezone)
+        self.vocabulary = Vocabulary(self.names, self.catalog.operand, zone)
+        self._digest = hashlib.sha256(msgspec.json.encode(keys, enc_hook=repr, order="deterministic"))
+        for path in self.catalog.files:
+            self._digest.update(read_bytes(path, KnowledgeError))
+        self._note_sources(each.policy for each in self.deployed)
+
+    @property
+    def revision(self) -> str:
+        """Changes whenever the config, a KB file or a policy does."""
+        return self._digest.hexdigest()[:16]
+
+    def _note_sources(self, policies: Iterable[Policy]) -> None:
+        for source in dict.fromkeys(policy.where.source for policy in policies):
+            self._digest.update(source.text.encode(errors="replace"))
+
+    def _deploy(self, entries: Sequence[PolicyEntry]) -> list[Deployed]:
+        # A file that is listed by itself takes its settings from there, and not from its folder's entry.
+        listed = {self.config.path(entry.path).resolve() for entry in entries if entry.path}
+        drafts = [self._drafts(entry, index, listed) for index, entry in enumerate(entries)]
+        everything = [draft for each in drafts for draft in each]
+        policies = iter(self.reader.finish(everything))
+        deployed = []
+        for entry, own in zip(entries, drafts, strict=True):
+            upstream = tuple(self.reader.read([self.config.path(entry.refines)])) if entry.refines else ()
+            deployed += [self._deployed(next(policies), entry, upstream) for _ in own]
+        return deployed
+
+    def _drafts(self, entry: PolicyEntry, index: int, listed: set[Path]) -> list[Draft]:
+        if entry.path is None:
+            return self.reader.drafts_of(entry.policy, self.config.place("policies", index))
+        return self.reader.drafts_at(self.config.path(entry.path), leave_out=listed)
+
+    def _deployed(self, policy: Policy, entry: PolicyEntry, upstream: tuple[Policy, ...] = ()) -> Deployed:
+        grants = policy.kind in terms.GRANTING_KINDS if entry.enforce is None else entry.enforce
+        targets = (entry.target,) if isinstance(entry.target, str) else entry.target or ()
+        return Deployed(policy, grants, policy.conflict or self.config.keys.conflict, targets, upstream)
+
+    def adding(self, policies: Sequence[Policy]) -> "Deployment":
+        """This deployment with more policies, as from the admin API. No file is read again."""
+        larger = copy.copy(self)
+        for derived in ("policies", "collections"):
+            vars(larger).pop(derived, None)
+        larger.deployed = self.deployed + [
+            self._deployed(policy, PolicyEntry(policy={})) for policy in policies
+        ]
+        larger._digest = self._digest.copy()
+        larger._note_sources(policies)
+        return larger
+
+    @cached_property
+    def policies(self) -> PolicySet:
+        with bulk_allocation():
+            return PolicySet(self.deployed, self.vocabulary, self.included_in)
+
+    @cached_property
+    def collections(self) -> Collections:
+        """What policies say about membership, and what the routes' `part_of` implies."""
+        collections = Collections([], self.policies.claimed_collections)
+        routes = {(route.asset, route.part_of) for route in self.config.keys.routes if route.part_of}
+        targets = {active.rule.target or "" for active in self.policies.rules} if routes else set()
+        for asset, wholes in routes:
+            for name, parameters in _instances(asset or "", targets):
+                for whole in wholes:
+                    collections.add(name, _filled(whole, parameters))
+        return collections
+
+    def findings(self, *, warnings: bool = True) -> list[Finding]:
+        with bulk_allocation():
+            steps = self.config.keys.limits.search_steps
+            return precheck(self.policies, self.collections, self._has_source, steps, warnings=warnings)
+
+    def _has_source(self, operand: str) -> bool:
+        settings = self.catalog.settings
+        if operand in ("dateTime", "count") or (operand in settings and settings[operand].source):
+            return True
+        if operand in self.names.operand_types and self.plugins.hooks("pep_request_context"):
+            return True
+        # A config with no HTTP side serves Python callers, who bring their own context.
+        return not (self.config.keys.routes or any(each.source for each in settings.values()))
+
+
+def _instances(template: str, assets: set[str]) -> Iterator[tuple[str, dict[str, str]]]:
+    """The template itself, standing for any of its assets, and the named assets that fit it."""
+    yield template, {}
+    texts, parameters = _PARAMETER.split(template)[::2], _PARAMETER.findall(template)
+    pattern = re.compile("(.+?)".join(map(re.escape, texts)))
+    for asset in assets if parameters else ():
+        if asset.startswith(texts[0]) and (match := pattern.fullmatch(asset)):
+            yield asset, dict(zip(parameters, match.groups(), strict=True))
+
+
+def _filled(template: str, parameters: dict[str, str]) -> str:
+    return _PARAMETER.sub(lambda match: parameters.get(match[1], match[0]), template)

@@ -1,0 +1,117 @@
+"""Dialects of ODRL, and the canonical names that they add up to."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+from pep.errors import PluginError, quote
+from pep.odrl import terms
+from pep.odrl.model import Policy
+
+OperandType = Literal["text", "number", "instant", "duration", "set"]
+#: Given the request's value and the right operands: True, False, or None for unknown.
+OperatorTest = Callable[[str, Sequence[str]], bool | None]
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """What a dataspace adds to ODRL. Names are bare, or use a prefix from `namespaces`."""
+
+    name: str
+    #: A prefix, and the namespaces that it stands for.
+    namespaces: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: A key, and the ODRL key that it means.
+    keys: Mapping[str, str] = field(default_factory=dict)
+    #: Keys that restrict nothing, and may be passed over.
+    annotations: Collection[str] = ()
+    #: Keys on a constraint that each add the condition `key eq value`.
+    qualifiers: Collection[str] = ()
+    #: Keys of a wrapper document under which policies are found.
+    wrappers: Collection[str] = ()
+    #: A spelling, and the operand that it means.
+    operands: Mapping[str, str] = field(default_factory=dict)
+    operand_types: Mapping[str, OperandType] = field(default_factory=dict)
+    #: A spelling, and the ODRL operator that it means, or a test of the dialect's own.
+    operators: Mapping[str, str | OperatorTest] = field(default_factory=dict)
+    #: A spelling, and the action that it means.
+    actions: Mapping[str, str] = field(default_factory=dict)
+    #: An action, and the one that it is included in, if any.
+    included_in: Mapping[str, str | None] = field(default_factory=dict)
+    #: Runs on every policy that is read. It may raise `PepError`.
+    rewrite: Callable[[Policy], Policy] | None = None
+
+
+class Names:
+    """One name for each key, operand, operator and action, however it is spelt."""
+
+    def __init__(self, dialects: Iterable[Dialect] = ()) -> None:
+        self.dialects = list(dialects)
+        self._prefixes = {iri: prefix for prefix, iris in terms.NAMESPACES.items() for iri in iris}
+        self._prefixes |= self._merged(
+            "namespace", lambda d: {iri: prefix for prefix, iris in d.namespaces.items() for iri in iris}
+        )
+        self._namespaces = tuple(sorted(self._prefixes, key=len, reverse=True))
+        self.keys = self._merged("key", lambda d: d.keys)
+        self.annotations = terms.ANNOTATIONS.union(*(d.annotations for d in self.dialects))
+        self.qualifiers = frozenset[str]().union(*(d.qualifiers for d in self.dialects))
+        self.wrappers = frozenset[str]().union(*(d.wrappers for d in self.dialects))
+        self.operand_types = self._merged("operand", lambda d: d.operand_types)
+        self.included_in = self._merged("action", lambda d: d.included_in)
+        operators = self._merged("operator", lambda d: d.operators)
+        self.operator_tests = {name: test for name, test in operators.items() if not isinstance(test, str)}
+        aliases = {name: meant for name, meant in operators.items() if isinstance(meant, str)}
+        self._operators = _table([*terms.OPERATORS, *self.operator_tests], terms.OPERATOR_ALIASES | aliases)
+        self._operands = _table(
+            [*terms.OPERANDS, *self.operand_types], self._merged("operand", lambda d: d.operands)
+        )
+        self._actions = _table(
+            [*terms.ACTIONS, *self.included_in],
+            terms.ACTION_ALIASES | self._merged("action", lambda d: d.actions),
+        )
+
+    def compact(self, iri: str) -> str:
+        """ODRL's terms lose their namespace, and other known namespaces become their prefix."""
+        if iri.startswith(self._namespaces):
+            namespace = next(known for known in self._namespaces if iri.startswith(known))
+            iri = f"{self._prefixes[namespace]}:{iri[len(namespace) :]}"
+        return iri.removeprefix("odrl:") or iri
+
+    def expand(self, name: str) -> str:
+        prefix, colon, local = name.partition(":")
+        namespace = next((iri for iri, known in self._prefixes.items() if known == prefix), None)
+        return namespace + local if colon and namespace else name
+
+    def operand(self, spelling: str) -> str:
+        return self._canonical(self._operands, spelling)
+
+    def operator(self, spelling: str) -> str:
+        return self._canonical(self._operators, spelling)
+
+    def action(self, spelling: str) -> str:
+        return self._canonical(self._actions, spelling)
+
+    def knows_operand(self, name: str) -> bool:
+        return name.casefold() in self._operands
+
+    def _canonical(self, table: dict[str, str], spelling: str) -> str:
+        name = self.compact(spelling.strip())
+        return table.get(name.casefold().removeprefix("odrl:"), name)
+
+    def _merged(self, what: str, entries: Callable[[Dialect], Mapping[str, _T]]) -> dict[str, _T]:
+        merged: dict[str, _T] = {}
+        owners: dict[str, str] = {}
+        for dialect in self.dialects:
+            for name, meaning in entries(dialect).items():
+                if merged.setdefault(name, meaning) != meaning:
+                    raise PluginError(
+                        f"the dialects {owners[name]} and {dialect.name} both claim the {what} {quote(name)}",
+                        hint="Disable one of their plugins under [plugins].",
+                    )
+                owners[name] = dialect.name
+        return merged
+
+
+def _table(names: Iterable[str], aliases: Mapping[str, str]) -> dict[str, str]:
+    table = {name.casefold(): name for name in (*aliases.values(), *names)}
+    return table | {alias.casefold(): name for alias, name in aliases.items()}

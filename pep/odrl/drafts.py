@@ -1,0 +1,169 @@
+"""Policies as they are written, and their expansion into atomic rules."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import NamedTuple
+
+from pep.errors import PolicyError, did_you_mean, quote
+from pep.limits import Limits
+from pep.odrl.constraints import too_deep
+from pep.odrl.location import Location
+from pep.odrl.model import Formula, Policy, Rule, RuleKind
+
+ROLES = ("action", "target", "assignee", "assigner")
+
+
+class Named(NamedTuple):
+    """An action, asset or party, with its refinements."""
+
+    name: str | None
+    refinements: tuple[Formula, ...] = ()
+
+
+@dataclass(slots=True)
+class Scope:
+    """What a rule says, or what a policy says for all of its rules."""
+
+    roles: dict[str, tuple[Named, ...]] = field(default_factory=dict)
+    constraints: tuple[Formula, ...] = ()
+    details: tuple[tuple[str, str], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.roles or self.constraints or self.details)
+
+
+@dataclass(slots=True)
+class DraftRule:
+    kind: RuleKind
+    uid: str | None
+    scope: Scope
+    duties: list["DraftRule"]
+    where: Location
+
+
+@dataclass(slots=True)
+class Draft:
+    #: Everything but the rules.
+    head: Policy
+    shared: Scope
+    rules: list[DraftRule]
+    parents: list[str]
+
+
+def finish(drafts: Sequence[Draft], limits: Limits, known: Iterable[Draft] = ()) -> list[Policy]:
+    """Expand the drafts. They may inherit from one another, and from those in `known`."""
+    by_uid: dict[str | None, list[Draft]] = {}
+    for draft in (*drafts, *known):
+        by_uid.setdefault(draft.head.uid, []).append(draft)
+    expander = _Expander(by_uid, limits)
+    return [expander.policy(draft) for draft in drafts]
+
+
+class _Expander:
+    def __init__(self, by_uid: dict[str | None, list[Draft]], limits: Limits) -> None:
+        self._by_uid = by_uid
+        self._limits = limits
+        # Many rules that each stay under the limit must not add up to a memory bomb.
+        self._allowance = 10 * limits.atomic_rules
+        self._notes: dict[str, None] = {}
+
+    def policy(self, draft: Draft) -> Policy:
+        self._notes = {}
+        lineage = self._lineage(draft, [], {}) if draft.parents else [draft]
+        self._allowance += len(draft.rules)
+        rules: dict[str, list[Rule]] = {"permission": [], "prohibition": [], "obligation": []}
+        for author in lineage:
+            for rule in author.rules:
+                scope = self._within(author.shared, rule.scope, rule.kind, own_policy=True)
+                for other in lineage:
+                    if other is not author:
+                        scope = self._within(other.shared, scope, rule.kind, own_policy=False)
+                rules[rule.kind] += self._atomic(rule, scope)
+        head = draft.head
+        return replace(
+            head,
+            permissions=tuple(rules["permission"]),
+            prohibitions=tuple(rules["prohibition"]),
+            obligations=tuple(rules["obligation"]),
+            conflict=next((each.head.conflict for each in lineage if each.head.conflict), None),
+            profiles=tuple(dict.fromkeys(profile for each in lineage for profile in each.head.profiles)),
+            notes=(*head.notes, *self._notes),
+        )
+
+    def _lineage(self, draft: Draft, heirs: list[Draft], found: dict[int, Draft]) -> list[Draft]:
+        where = draft.head.where
+        if any(heir is draft for heir in heirs):
+            raise PolicyError(
+                f"the policy {quote(draft.head.uid)} inherits from itself: a cycle", where=where
+            )
+        if len(heirs) > self._limits.nesting:
+            raise too_deep(self._limits, where)
+        if id(draft) not in found:
+            found[id(draft)] = draft
+            for uid in draft.parents:
+                parents = self._by_uid.get(uid, [])
+                if len(parents) != 1:
+                    raise PolicyError(
+                        f"inheritFrom names {quote(uid)}, "
+                        + ("and several policies have that uid" if parents else "which is not loaded"),
+                        where=where,
+                        hint="Give each its own uid."
+                        if parents
+                        else did_you_mean(
+                            uid, (known for known in self._by_uid if known and known != draft.head.uid)
+                        )
+                        or "Load its file together with this one.",
+                    )
+                self._lineage(parents[0], [*heirs, draft], found)
+        return list(found.values())
+
+    def _within(self, shared: Scope, own: Scope, kind: RuleKind, *, own_policy: bool) -> Scope:
+        """Where both name a role, readers of ODRL differ, so take the reading that grants less."""
+        if not shared:
+            return own
+        roles = dict(own.roles)
+        for role, values in shared.roles.items():
+            if role not in roles or kind != "permission":
+                roles[role] = tuple(dict.fromkeys(roles.get(role, ()) + values))
+            elif role != "assigner" and (unused := [v.name for v in values if v not in roles[role]]):
+                self._notes[
+                    f"a permission names its own {role}, so the policy's {unused[0]} is not added"
+                ] = None
+        added = shared.constraints if own_policy or kind == "permission" else ()
+        return Scope(roles, own.constraints + added, tuple(dict.fromkeys(own.details + shared.details)))
+
+    def _atomic(self, rule: DraftRule, scope: Scope) -> list[Rule]:
+        choices = [scope.roles.get(role) or (Named(None),) for role in ROLES]
+        count = math.prod(map(len, choices))
+        self._allowance -= count
+        if count > self._limits.atomic_rules or self._allowance < 0:
+            raise PolicyError(
+                f"this expands to more than the limit of {self._limits.atomic_rules:,} atomic rules",
+                where=rule.where,
+                hint="Use a collection, or raise limits.atomic_rules.",
+            )
+        duties = tuple(atomic for duty in rule.duties for atomic in self._atomic(duty, duty.scope))
+        written_as = None
+        if count > 1:
+            names = [sorted(str(choice.name) for choice in each) for each in choices[:3]]
+            written_as = hashlib.sha256(repr(names).encode()).hexdigest()[:16]
+        return [
+            Rule(
+                rule.kind,
+                action.name,
+                target.name,
+                assignee.name,
+                assigner.name,
+                scope.constraints + target.refinements + assignee.refinements + assigner.refinements,
+                action.refinements,
+                duties,
+                scope.details,
+                rule.uid,
+                rule.where,
+                written_as,
+            )
+            for action, target, assignee, assigner in product(*choices)
+        ]

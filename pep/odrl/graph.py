@@ -1,0 +1,207 @@
+"""The nodes of one document, with references resolved and nothing left unread."""
+
+from collections.abc import Collection, Iterator
+
+from pep.errors import PolicyError, did_you_mean, quote
+from pep.odrl import terms
+from pep.odrl.dialect import Names
+from pep.odrl.model import Value
+from pep.odrl.nodes import Node
+
+#: A node with one of these is a rule or a constraint, or holds one.
+RESTRICTING_KEYS = frozenset(
+    {*terms.RULE_KEYS, *terms.CONNECTIVES, "constraint", "refinement", "duty", "action"}
+    | {"leftOperand", "rightOperand"}
+)
+_ALWAYS_ALLOWED = frozenset({"uid", "id"})
+
+
+def same(left: Node | Value, right: Node | Value) -> bool:
+    if isinstance(left, Value) or isinstance(right, Value):
+        return left == right
+    return left.id == right.id and left.fields.keys() == right.fields.keys() and _agree(left, right)
+
+
+def _agree(left: Node, right: Node) -> bool:
+    """Whether the two give the same values for the keys that both have."""
+    return all(
+        len(items) == len(right.fields[key]) and all(map(same, items, right.fields[key]))
+        for key, items in left.fields.items()
+        if key in right.fields
+    )
+
+
+class Graph:
+    def __init__(self, roots: list[Node], names: Names) -> None:
+        self.names = names
+        self.roots = [member for root in roots for member in _members(root)]
+        self.nodes = [node for root in self.roots for node in root.embedded()]
+        self._top_level = set(map(id, self.roots))
+        self._read: set[int] = set()
+        self._definitions: dict[str, list[Node]] = {}
+        self._loose_definitions: dict[str, list[Node]] = {}
+        for node in self.nodes:
+            if node.id and (node.types or not _is_bare(node)):
+                self._definitions.setdefault(node.id, []).append(node)
+                if id(node) in self._top_level:
+                    self._loose_definitions.setdefault(node.id, []).append(node)
+
+    def resolve(self, item: Node | Value, holder: Node, key: str) -> Node:
+        """A policy, rule or constraint, with all that the document says about it in other places."""
+        if isinstance(item, Node) and not (item.id and _is_bare(item)):
+            elsewhere = self._loose_definitions.get(item.id) if item.id else None
+            if not elsewhere:
+                self._read.add(id(item))
+                return item
+            return self._merged([item, *(n for n in elsewhere if n is not item and not _rivals(n, item))])
+        name = holder.context.iri(item.text) if isinstance(item, Value) else item.id or ""
+        definitions = self._definitions.get(name)
+        if not definitions:
+            raise PolicyError(
+                f"{key} refers to {quote(name)}, which this file does not define",
+                where=holder.at(key),
+                hint=did_you_mean(name, self._definitions) or "Write it out in place, or add it to the file.",
+            )
+        return self._merged(definitions)
+
+    def described(self, item: Node | Value, holder: Node) -> Node:
+        """A party, asset or action, which needs no definition but may have some."""
+        if isinstance(item, Value):
+            node = Node(holder.where, holder.context)
+            node.id = holder.context.iri(item.text)
+        else:
+            node = item
+        if node.id is None:
+            self._read.add(id(node))
+            return node
+        # A refinement written in place belongs to its rule; only a definition that stands alone is shared.
+        loose = self._loose_definitions.get(node.id, [])
+        return self._merged([node, *(other for other in loose if not is_policy(other))], joining=True)
+
+    def items(self, node: Node, key: str) -> list[Node | Value]:
+        """The values under a key, with RDF lists spread out."""
+        found: list[Node | Value] = []
+        for item in node.get(key):
+            if isinstance(item, Value) or not self._is_list(item):
+                found.append(item)
+            else:
+                found.extend(self._list_members(item, node, key))
+        return found
+
+    def _is_list(self, item: Node) -> bool:
+        if "rdf:first" in item.fields:
+            return True
+        definitions = self._definitions.get(item.id, []) if item.id else []
+        is_nil = item.id is not None and item.id.endswith("nil") and self.names.compact(item.id) == "rdf:nil"
+        return is_nil or (bool(definitions) and "rdf:first" in definitions[0].fields)
+
+    def _list_members(self, cell: Node | Value, holder: Node, key: str) -> Iterator[Node | Value]:
+        visited = set()
+        while not (isinstance(cell, Node) and self.names.compact(cell.id or "") == "rdf:nil"):
+            node = self.resolve(cell, holder, key)
+            first, rest = node.get("rdf:first"), node.get("rdf:rest")
+            if len(first) != 1 or len(rest) != 1 or (node.id and node.id in visited):
+                raise PolicyError(f"the list under {key} is broken, or is a cycle", where=holder.at(key))
+            visited.add(node.id)
+            yield first[0]
+            cell = rest[0]
+
+    def _merged(self, definitions: list[Node], *, joining: bool = False) -> Node:
+        self._read.update(map(id, definitions))
+        first = definitions[0]
+        if len(definitions) == 1:
+            return first
+        merged = Node(first.where if first.fields else definitions[1].where, first.context)
+        merged.id = first.id
+        for node in definitions:
+            if not joining and not _agree(merged, node):
+                raise PolicyError(
+                    f"{quote(first.id)} is defined twice, in different ways",
+                    where=node.where,
+                    hint="Give each its own uid.",
+                )
+            merged.types += node.types
+            merged.written |= node.written
+            for key, items in node.fields.items():
+                merged.fields[key] = merged.get(key) + items if joining else items
+        return merged
+
+    def refuse_unknown_keys(self, node: Node, known: Collection[str], role: str) -> None:
+        for key, items in node.fields.items():
+            if key not in known and key not in _ALWAYS_ALLOWED and not self.is_annotation(key):
+                if not all(map(_is_empty, items)):
+                    raise unknown_key(node, key, known, role)
+
+    def is_annotation(self, key: str) -> bool:
+        return key in self.names.annotations or key.startswith(terms.ANNOTATION_PREFIXES)
+
+    def was_read(self, node: Node) -> bool:
+        return id(node) in self._read
+
+    def refuse_unread(self) -> None:
+        """A rule or constraint that no policy holds would be dropped, so it is refused."""
+        for node in self.nodes:
+            if self.was_read(node) or not restricts(node):
+                continue
+            what = "constraint" if node.fields.keys() & {"leftOperand", *terms.CONNECTIVES} else "rule"
+            holder = next(
+                (
+                    (n, k)
+                    for n in self.nodes
+                    for k, items in n.fields.items()
+                    if any(i is node for i in items)
+                ),
+                None,
+            )
+            if holder:
+                raise unknown_key(*holder, [*terms.RULE_KEYS, *self.names.wrappers], "document")
+            raise PolicyError(
+                f"this {what} stands alone: no policy holds it",
+                where=node.where,
+                hint="Put it under a policy's permission, prohibition or obligation.",
+            )
+
+
+def unknown_key(node: Node, key: str, known: Collection[str], role: str) -> PolicyError:
+    local = key.replace("#", ":").replace("/", ":").rsplit(":", 1)[-1]
+    return PolicyError(
+        f"unknown key {quote(node.written.get(key, key))} on a {role}, which may hold a restriction",
+        where=node.at(key),
+        hint=did_you_mean(local, known) or "Remove it, or install the plugin that knows it.",
+    )
+
+
+def is_policy(node: Node) -> bool:
+    return any(key in node.fields for key in terms.RULE_KEYS) or node.is_a(*terms.POLICY_KINDS)
+
+
+def restricts(node: Node) -> bool:
+    return any(items and key in RESTRICTING_KEYS for key, items in node.fields.items()) or node.is_a(
+        "Prohibition"
+    )
+
+
+def _rivals(left: Node, right: Node) -> bool:
+    """Two whole policies, or a dataset and its offer, that share an id are still two things."""
+    return (
+        bool(left.types and right.types)
+        and is_policy(right)
+        and (is_policy(left) or "hasPolicy" in left.fields)
+    )
+
+
+def _is_bare(node: Node) -> bool:
+    """Whether the node has a name and perhaps a type, and nothing else."""
+    return node.fields.keys() <= _ALWAYS_ALLOWED
+
+
+def _is_empty(item: Node | Value) -> bool:
+    return item.text == "" if isinstance(item, Value) else not (item.fields or item.id or item.types)
+
+
+def _members(root: Node) -> Iterator[Node]:
+    yield root
+    for key in ("@graph", "@included"):
+        for item in root.fields.pop(key, ()):
+            if isinstance(item, Node):
+                yield from _members(item)

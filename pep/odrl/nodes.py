@@ -1,0 +1,128 @@
+"""The form that JSON and RDF are both brought into: nodes that keep every key."""
+
+import re
+from collections.abc import Iterator
+from urllib.parse import urljoin
+
+from pep.errors import PolicyError, quote
+from pep.odrl import terms
+from pep.odrl.dialect import Names
+from pep.odrl.location import Location
+from pep.odrl.model import Value
+
+_KEYWORDS = {"type": "@type", "value": "rdf:value"}
+_ODRL_KEYS = frozenset(
+    {*terms.RULE_KEYS, *terms.CONNECTIVES, "constraint", "refinement", "duty", "remedy", "consequence"}
+    | {"target", "action", "assignee", "leftOperand", "operator", "rightOperand", "unit", "conflict"}
+)
+_PLACEHOLDER = re.compile(r"\{\{[^{}]*\}\}|[@$]\{[^{}]*\}|<[A-Za-z_][\w -]*>")
+_SCHEME = re.compile(r"[A-Za-z][\w+.-]*:")
+
+
+class Context:
+    """The prefixes and terms that a document declares itself. Remote contexts are never fetched."""
+
+    def __init__(self, names: Names, declared: dict[str, str] | None = None, base: str | None = None) -> None:
+        self.names = names
+        self.declared = declared or {}
+        self.base = base
+        self._keys: dict[str, str] = {}
+
+    def key(self, written: str) -> str:
+        key = self._keys.get(written)
+        if key is None:
+            # No context can turn a key that restricts into one that is passed over.
+            key = self.names.compact(written)
+            if key not in _ODRL_KEYS and key not in self.names.keys:
+                declared = self.names.compact(self.term(written))
+                if not (key in self.names.annotations and declared not in _ODRL_KEYS):
+                    key = declared
+            key = self._keys[written] = self.names.keys.get(key) or _KEYWORDS.get(key, key)
+        return key
+
+    def term(self, written: str) -> str:
+        """The IRI of a vocabulary term, as far as the document says."""
+        return self._prefixed(self.declared.get(written, written))
+
+    def iri(self, written: str) -> str:
+        iri = self._prefixed(written.strip())
+        if self.base and iri and not _SCHEME.match(iri) and not iri.startswith("_:"):
+            try:
+                return urljoin(self.base, iri)
+            except ValueError:
+                return iri
+        return iri
+
+    def _prefixed(self, written: str) -> str:
+        if self.declared:
+            prefix, colon, local = written.partition(":")
+            if colon and prefix != "odrl" and prefix in self.declared and not local.startswith("//"):
+                return self.declared[prefix] + local
+        return written
+
+
+class Node:
+    __slots__ = ("context", "fields", "id", "types", "where", "written")
+
+    def __init__(self, where: Location, context: Context) -> None:
+        self.where = where
+        self.context = context
+        self.id: str | None = None
+        self.types: tuple[str, ...] = ()
+        #: Values by canonical key. A key with nothing under it has an empty list.
+        self.fields: dict[str, list[Node | Value]] = {}
+        #: How a key was written, where that is not its canonical name.
+        self.written: dict[str, str] = {}
+
+    def get(self, key: str) -> "list[Node | Value]":
+        return self.fields.get(key, [])
+
+    def at(self, key: str) -> Location:
+        return self.where.at(self.written.get(key, key)) if key in self.fields else self.where
+
+    def texts(self, key: str) -> list[str]:
+        """The IRIs or strings under a key, which may hold nothing else."""
+        found = []
+        for item in self.get(key):
+            text = item.text if isinstance(item, Value) else item.id
+            if not text or not text.strip():
+                raise PolicyError(f"{key} must be a name or an IRI", where=self.at(key))
+            found.append(text.strip())
+        return found
+
+    def text(self, key: str) -> str | None:
+        if key not in self.fields:
+            return None
+        found = list(dict.fromkeys(self.texts(key)))
+        if len(found) > 1:
+            raise PolicyError(f"{key} has {len(found)} values", where=self.at(key), hint="Give it one.")
+        return found[0] if found else None
+
+    @property
+    def uid(self) -> str | None:
+        """The name that the node has outside its file."""
+        if (uid := self.text("uid")) is not None:
+            return self.context.iri(uid)
+        return None if self.id is None or self.id.startswith("_:") else self.id
+
+    def is_a(self, *types: str) -> bool:
+        return any(own.casefold() == name.casefold() for own in self.types for name in types)
+
+    def embedded(self) -> Iterator["Node"]:
+        """This node and all that are written inside it."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            for items in reversed(node.fields.values()):
+                pending.extend([item for item in reversed(items) if isinstance(item, Node)])
+
+
+def refuse_placeholder(text: str, node: Node, key: str) -> str:
+    if found := _PLACEHOLDER.search(text):
+        raise PolicyError(
+            f"{quote(found[0])} is a placeholder: this is an unfilled template",
+            where=node.at(key),
+            hint="Put the real value in its place.",
+        )
+    return text

@@ -1,0 +1,159 @@
+"""From files, text and dicts to policies."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pep.errors import PepError, PluginError, PolicyError
+from pep.files import read_text
+from pep.limits import Limits
+from pep.odrl import terms
+from pep.odrl.constraints import too_deep
+from pep.odrl.dialect import Names
+from pep.odrl.drafts import Draft, Scope, finish
+from pep.odrl.from_json import json_nodes, parse_json
+from pep.odrl.from_rdf import rdf_nodes
+from pep.odrl.graph import Graph, is_policy
+from pep.odrl.location import Source
+from pep.odrl.model import Formula, Policy, Rule
+from pep.odrl.nodes import Node
+from pep.odrl.policies import PolicyReader
+from pep.rdf import SYNTAX_BY_SUFFIX
+
+_JSON_START = re.compile(r'\s*(\{|\[\s*[{"\]\[])')
+_CONSTRAINT_KEYS = frozenset({"leftOperand", "operator", *terms.CONNECTIVES})
+
+Subject = Policy | Rule | Formula
+
+
+class Reader:
+    """Reading takes two steps, because a policy may inherit from one in another file."""
+
+    def __init__(self, names: Names, limits: Limits) -> None:
+        self.names = names
+        self.limits = limits
+
+    def read(self, paths: Iterable[Path]) -> list[Policy]:
+        return self.finish([draft for path in paths for draft in self.drafts_at(path)])
+
+    def drafts_at(self, path: Path, leave_out: Collection[Path] = ()) -> list[Draft]:
+        """Of a file, or of every policy file under a folder but those to leave out."""
+        return [
+            draft
+            for file in policy_files(path)
+            if file == path or not leave_out or file.resolve() not in leave_out
+            for draft in self.drafts_in(self._text(file), str(file), file.suffix)
+        ]
+
+    def drafts_in(self, text: str, name: str, suffix: str = "") -> list[Draft]:
+        with self._guarded(name):
+            return self._drafts(self._nodes(text, name, suffix), name)
+
+    def drafts_of(self, document: object, name: str) -> list[Draft]:
+        with self._guarded(name):
+            return self._drafts(json_nodes(document, Source(name), self.names), name)
+
+    def finish(self, drafts: Sequence[Draft], known: Iterable[Draft] = ()) -> list[Policy]:
+        return [self._rewritten(policy) for policy in finish(drafts, self.limits, known)]
+
+    def subjects(self, source: Mapping[str, object] | Sequence[object] | Path) -> list[Subject]:
+        """What `compare` takes: policies, or a rule or a constraint that stands alone."""
+        name = str(source) if isinstance(source, Path) else "<dict>"
+        try:
+            if isinstance(source, Path):
+                if source.is_dir():
+                    return [*self.read([source])]
+                nodes = self._nodes(self._text(source), name, source.suffix)
+            else:
+                nodes = json_nodes(source, Source(name), self.names)
+            if len(nodes) == 1 and not is_policy(node := nodes[0]):
+                if node.fields.keys() & _CONSTRAINT_KEYS:
+                    return [PolicyReader(Graph(nodes, self.names), self.limits).constraints.read(node)]
+                if node.fields.keys() & {"action", "target", "assignee", "constraint"}:
+                    rule = PolicyReader(Graph(nodes, self.names), self.limits).rule(
+                        node, "prohibition" if node.is_a("Prohibition") else "permission"
+                    )
+                    return [*self.finish([Draft(Policy(), Scope(), [rule], [])])[0].rules]
+            return [*self.finish(self._drafts(nodes, name))]
+        except RecursionError:
+            raise too_deep(self.limits, name) from None
+
+    def _text(self, file: Path) -> str:
+        return read_text(file, PolicyError, self.limits.policy_bytes)
+
+    def _nodes(self, text: str, name: str, suffix: str) -> list[Node]:
+        syntax = SYNTAX_BY_SUFFIX.get(suffix.lower())
+        if not text.strip():
+            return []
+        if syntax == "json-ld" or (syntax != "trig" and _JSON_START.match(text)):
+            return json_nodes(parse_json(text, name), Source(name, text), self.names)
+        return rdf_nodes(text, name, suffix, self.names)
+
+    def _drafts(self, nodes: list[Node], name: str) -> list[Draft]:
+        drafts = PolicyReader(Graph(nodes, self.names), self.limits).drafts()
+        if not drafts:
+            raise PolicyError(
+                "no policy in this file",
+                where=name,
+                hint="A policy has a type such as Set, and a permission, prohibition or obligation.",
+            )
+        return drafts
+
+    def _rewritten(self, policy: Policy) -> Policy:
+        for dialect in self.names.dialects:
+            if dialect.rewrite is None:
+                continue
+            try:
+                rewritten = dialect.rewrite(policy)
+            except PepError:
+                raise
+            except Exception as problem:
+                raise PluginError(
+                    f"the dialect {dialect.name} failed: {problem!r}", where=policy.where
+                ) from problem
+            if not isinstance(rewritten, Policy):
+                raise PluginError(f"the dialect {dialect.name} returned no policy", where=policy.where)
+            policy = rewritten
+        return policy
+
+    @contextmanager
+    def _guarded(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except RecursionError:
+            raise too_deep(self.limits, name) from None
+
+
+def policy_files(path: Path) -> list[Path]:
+    """Hidden entries are left out: editors and Kubernetes keep their copies there."""
+    if not path.is_dir():
+        return [path]
+    files: list[Path] = []
+    pending, visited = [path], set()
+    while pending:
+        folder = pending.pop()
+        if folder.resolve() in visited:
+            continue
+        visited.add(folder.resolve())
+        try:
+            entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
+        except OSError as problem:
+            raise PolicyError(f"cannot be read: {problem.strerror}", where=folder) from None
+        pending.extend(entry for entry in entries if entry.is_dir())
+        files.extend(entry for entry in entries if not entry.is_dir() and _is_policy_file(entry))
+    return sorted(files)
+
+
+def _is_policy_file(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in SYNTAX_BY_SUFFIX or suffix == ".odrl":
+        return True
+    if suffix in (".md", ".txt", ".bak", ".orig", ".swp", ".tmp", "") or suffix.endswith("~"):
+        if not path.name.lower().endswith(tuple(f"{known}.txt" for known in SYNTAX_BY_SUFFIX)):
+            return False
+    raise PolicyError(
+        "this is in a policy folder but has no known suffix; passing over it could drop a restriction",
+        where=path,
+        hint="Rename it to .json, .jsonld or .ttl, or move it out.",
+    )

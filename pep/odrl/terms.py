@@ -1,0 +1,98 @@
+"""The ODRL 2.2 vocabulary (W3C), and the prefixes that policies use without declaring them."""
+
+ODRL = "http://www.w3.org/ns/odrl/2/"
+
+#: The first namespace of each prefix is the right one; the others are slips that are in use.
+NAMESPACES: dict[str, tuple[str, ...]] = {
+    "odrl": (ODRL, "https://www.w3.org/ns/odrl/2/"),
+    "rdf": ("http://www.w3.org/1999/02/22-rdf-syntax-ns#",),
+    "rdfs": ("http://www.w3.org/2000/01/rdf-schema#",),
+    "xsd": ("http://www.w3.org/2001/XMLSchema#", "https://www.w3.org/2001/XMLSchema#"),
+    "owl": ("http://www.w3.org/2002/07/owl#",),
+    "skos": ("http://www.w3.org/2004/02/skos/core#",),
+    "dct": ("http://purl.org/dc/terms/", "https://purl.org/dc/terms/"),
+    "dc": ("http://purl.org/dc/elements/1.1/",),
+    "dcat": ("http://www.w3.org/ns/dcat#", "https://www.w3.org/ns/dcat/"),
+    "prov": ("http://www.w3.org/ns/prov#",),
+    "foaf": ("http://xmlns.com/foaf/0.1/",),
+    "vcard": ("http://www.w3.org/2006/vcard/ns#",),
+    "schema": ("http://schema.org/", "https://schema.org/"),
+    "cc": ("http://creativecommons.org/ns#",),
+}
+
+ANNOTATION_PREFIXES = ("dct:", "dcterms:", "dc:", "rdfs:", "skos:", "prov:")
+ANNOTATIONS = frozenset(
+    {"description", "title", "name", "label", "comment", "summary", "$schema", "$comment", "@index"}
+    | {"schema:name", "schema:description", "owl:versionInfo"}
+)
+
+POLICY_KINDS = ("Policy", "Set", "Agreement", "Offer", "Request", "Ticket", "Privacy", "Assertion")
+#: The other kinds propose or claim rights, and so grant nothing unless the config says so.
+GRANTING_KINDS = frozenset({"Policy", "Set", "Agreement", "Ticket", "Privacy"})
+RULE_KEYS = ("permission", "prohibition", "obligation")
+CONNECTIVES = ("and", "or", "xone", "andSequence")
+DETAIL_KEYS = (
+    *(
+        f"{role}{form}Party"
+        for role in ("attribut", "compensat", "consent", "contract", "inform", "track")
+        for form in ("ed", "ing")
+    ),
+    "payeeParty",
+    "output",
+)
+
+LIST_OPERATORS = ("isAnyOf", "isAllOf", "isNoneOf")
+SET_OPERATORS = ("eq", "neq", "isA", "isPartOf", "hasPart", *LIST_OPERATORS)
+ORDER_OPERATORS = ("lt", "lteq", "gt", "gteq")
+OPERATORS = SET_OPERATORS + ORDER_OPERATORS
+#: Copies of the W3C context spell `neq` as `neg`.
+OPERATOR_ALIASES = {"neg": "neq"}
+
+HIERARCHICAL_OPERANDS = (
+    *("spatial", "purpose", "language"),
+    *("industry", "fileFormat", "media", "recipient", "virtualLocation"),
+)
+NOMINAL_OPERANDS = ("deliveryChannel", "device", "event", "product", "system", "systemDevice", "unitOfCount")
+NUMBER_OPERANDS = ("count", "payAmount", "percentage", "resolution", "absoluteSize", "relativeSize")
+DURATION_OPERANDS = ("delayPeriod", "elapsedTime", "meteredTime", "timeInterval")
+OPERANDS = (
+    *HIERARCHICAL_OPERANDS,
+    *NOMINAL_OPERANDS,
+    *NUMBER_OPERANDS,
+    *DURATION_OPERANDS,
+    *("dateTime", "version", "spatialCoordinates"),
+    *("absolutePosition", "absoluteSpatialPosition", "absoluteTemporalPosition"),
+    *("relativePosition", "relativeSpatialPosition", "relativeTemporalPosition"),
+)
+
+TOP_ACTIONS = ("use", "transfer")
+_KINDS_OF_USE = (
+    "acceptTracking aggregate annotate anonymize archive attribute compensate concurrentUse delete derive "
+    "digitize distribute ensureExclusivity execute grantUse include index inform install modify move "
+    "nextPolicy obtainConsent play present print read reproduce reviewPolicy stream synchronize "
+    "textToSpeech transform translate uninstall watermark cc:Attribution cc:CommercialUse "
+    "cc:DerivativeWorks cc:Distribution cc:Notice cc:Reproduction cc:ShareAlike cc:Sharing cc:SourceCode"
+)
+_RETIRED_ACTIONS = "adHocShare extractChar extractPage extractWord lease lend preview secondaryUse"
+#: Each action, and the one that it is included in.
+ACTIONS: dict[str, str | None] = {
+    **dict.fromkeys(TOP_ACTIONS),
+    **dict.fromkeys(_KINDS_OF_USE.split(), "use"),
+    "display": "play",
+    "extract": "reproduce",
+    "give": "transfer",
+    "sell": "transfer",
+    **dict.fromkeys(_RETIRED_ACTIONS.split()),
+}
+ACTION_ALIASES = {
+    **dict.fromkeys(("append", "appendTo", "write", "writeTo"), "modify"),
+    **{action.removeprefix("cc:"): action for action in ACTIONS if action.startswith("cc:")},
+    "attachPolicy": "cc:Notice",
+    "attachSource": "cc:SourceCode",
+    "commercialize": "cc:CommercialUse",
+    "copy": "reproduce",
+    "export": "transform",
+    "license": "grantUse",
+    "pay": "compensate",
+    "share": "cc:Sharing",
+}

@@ -1,0 +1,49 @@
+"""A set of policies, compiled for deciding."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from pep.knowledge.base import Concept
+from pep.knowledge.facts import fold
+from pep.limits import Limits
+from pep.odrl import terms
+from pep.runtime.compiled import CompiledRule, Compiler
+from pep.runtime.index import RuleIndex
+from pep.semantics.deployed import PolicySet
+from pep.semantics.domain import ConceptTable
+
+
+class Rulebook:
+    def __init__(self, policies: PolicySet, deferred_duties: Iterable[str], limits: Limits) -> None:
+        self.policies = policies
+        self.names = policies.vocabulary.names
+        self.limits = limits
+        self.deferred_duties = frozenset(self.names.action(action).casefold() for action in deferred_duties)
+        compiler = Compiler(policies)
+        self.rules: list[CompiledRule] = []
+        self._dormant: list[CompiledRule] = []
+        for position, active in enumerate(policies.rules):
+            if active.rule.kind != "obligation":
+                compiled = CompiledRule(active, position, compiler)
+                dormant = compiled.grants and (active.unbound or not active.owner.grants)
+                (self._dormant if dormant else self.rules).append(compiled)
+        self.index = RuleIndex(self.rules, policies.collections, policies.claimed_collections)
+        operands = set(policies.interpreter.operands)
+        self.uses_clock = "dateTime" in operands
+        self.held_operands = frozenset(
+            name for name in operands if policies.vocabulary.operand(name).type == "set"
+        )
+        # A prohibition does not make its action known: that would clear the action of other prohibitions.
+        granted = (rule.active.rule.action for rule in self.rules if rule.grants)
+        declared = (*terms.ACTIONS, *policies.included_in, *policies.included_in.values())
+        self._known_actions = {fold(action) for action in {*granted, *declared} if action}
+        self.actions = ConceptTable(self._action, policies.actions.nothing)
+
+    def _action(self, spelling: str) -> Concept | None:
+        action = self.names.action(spelling)
+        return self.policies.actions.kb.ground(action) if fold(action) in self._known_actions else None
+
+    @cached_property
+    def dormant(self) -> RuleIndex:
+        """The permissions that grant nothing, for explaining a denial."""
+        return RuleIndex(self._dormant, self.policies.claimed_collections, self.policies.claimed_collections)

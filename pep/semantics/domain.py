@@ -1,0 +1,86 @@
+"""Ground an operand's values in its home KB, directly or through an alignment."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pep.errors import quote
+from pep.knowledge.alignment import Alignment
+from pep.knowledge.base import Concept, KnowledgeBase
+from pep.knowledge.wording import short_name, ungrounded_text
+
+_MOST_SPELLINGS = 65_536
+_MOST_UNLISTED = 2_048
+_LONGEST_CACHED = 256
+
+
+class Grounded(NamedTuple):
+    concept: Concept
+    #: The alignment that a foreign value came through.
+    alignment: Alignment | None = None
+
+
+class Domain:
+    def __init__(self, kb: KnowledgeBase, alignments: Sequence[Alignment] = ()) -> None:
+        self.kb = kb
+        self.alignments = alignments
+        #: The number that stands for a missing or ungrounded value. No denotation holds it.
+        self.nothing = len(kb)
+        self.concepts = ConceptTable(self._concept, self.nothing)
+
+    def ground(self, spelling: str) -> Grounded | None:
+        """The home KB goes first, except that another KB's code beats a mere name."""
+        concept = self.kb.ground(spelling)
+        at_home = None if concept is None else Grounded(concept)
+        if not self.alignments or self.kb.spellings.identified(spelling):
+            return at_home
+        if at_home or self.kb.candidates(spelling):
+            coded = self._translated(lambda source: source.spellings.identified(spelling))
+            is_name = bool(self.kb.spellings.named(spelling))
+            return coded if is_name and coded and coded.concept != concept else at_home
+        return self._translated(lambda source: source.candidates(spelling))
+
+    def _translated(self, look_up: Callable[[KnowledgeBase], tuple[int, ...]]) -> Grounded | None:
+        readings = [(found, each) for each in self.alignments if (found := look_up(each.source))]
+        images = {each.images.get(found[0]) if len(found) == 1 else None for found, each in readings}
+        image = images.pop() if len(images) == 1 else None
+        return None if image is None else Grounded(image, readings[0][1])
+
+    def _concept(self, spelling: str) -> Concept | None:
+        grounded = self.ground(spelling)
+        return None if grounded is None else grounded.concept
+
+    def why_ungrounded(self, spelling: str, *, suggest: bool = False) -> str:
+        if not self.kb.candidates(spelling):
+            for alignment in self.alignments:
+                if (concept := alignment.source.ground(spelling)) is not None:
+                    return (
+                        f"{quote(spelling)} is {short_name(alignment.source, concept)} in "
+                        f"{alignment.source.name}, which has no sure counterpart in {self.kb.name}"
+                    )
+        return ungrounded_text(self.kb, spelling, suggest=suggest)
+
+
+class ConceptTable(dict[object, Concept]):
+    """Spellings that requests have used. A plain dict, because a hit is on the path of every decision."""
+
+    __slots__ = ("_ground", "_nothing", "_unlisted")
+
+    def __init__(self, ground: Callable[[str], Concept | None], nothing: int) -> None:
+        self._ground = ground
+        self._nothing = nothing
+        self._unlisted = 0
+
+    def __missing__(self, spelling: object) -> Concept:
+        if spelling is None:
+            return self._nothing
+        if not isinstance(spelling, str):
+            raise TypeError("not a single text value")
+        found = self._ground(spelling)
+        concept = self._nothing if found is None else found
+        if len(spelling) <= _LONGEST_CACHED:
+            self._unlisted += not isinstance(concept, int)
+            if len(self) >= _MOST_SPELLINGS or self._unlisted > _MOST_UNLISTED:
+                self.clear()
+                self._unlisted = 0
+            self[spelling] = concept
+        return concept

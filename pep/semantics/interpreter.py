@@ -1,0 +1,182 @@
+"""Give each constraint of a set of policies its meaning."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+from pep.errors import did_you_mean, quote
+from pep.knowledge.alignment import Alignment
+from pep.knowledge.base import KnowledgeBase
+from pep.knowledge.build import any_text
+from pep.odrl import terms
+from pep.odrl.dialect import Names, OperandType
+from pep.odrl.model import Constraint, Formula, Value, atoms
+from pep.semantics.comparison import ACCEPTED, Comparison, kind_text
+from pep.semantics.domain import Domain
+from pep.semantics.logic import Condition, Junction, Meaning
+from pep.semantics.membership import Membership
+from pep.semantics.quantities import KINDS, Kind, parse
+from pep.semantics.special import Holding, Indeterminate, PluginTest
+
+_NUMERIC_TYPES = (
+    "decimal integer int long short byte float double nonNegativeInteger positiveInteger "
+    "nonPositiveInteger negativeInteger unsignedInt unsignedLong unsignedShort unsignedByte"
+)
+_KIND_BY_DATATYPE: dict[str | None, Kind] = {
+    **{f"xsd:{name}": "number" for name in _NUMERIC_TYPES.split()},
+    **{f"xsd:{name}": "instant" for name in ("date", "dateTime", "dateTimeStamp")},
+    **{f"xsd:{name}": "duration" for name in ("duration", "dayTimeDuration", "yearMonthDuration")},
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Operand:
+    """What a deployment knows about an operand. With no KB and no type, each constraint's values tell."""
+
+    name: str
+    kb: KnowledgeBase | None = None
+    alignments: tuple[Alignment, ...] = ()
+    type: OperandType | None = None
+    #: With no KB, whether two values may still be related. If not, the operand is nominal.
+    hierarchical: bool = False
+    unit: str | None = None
+    #: Whether the config has a table for it.
+    declared: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Vocabulary:
+    names: Names
+    operand: Callable[[str], Operand]
+    zone: tzinfo
+
+
+class Interpreter:
+    """It must be given all formulas at once: some KBs list only the values that are named."""
+
+    def __init__(self, vocabulary: Vocabulary, formulas: Iterable[Formula]) -> None:
+        self.vocabulary = vocabulary
+        self._constraints: dict[str, list[Constraint]] = {}
+        for constraint in atoms(formulas):
+            self._constraints.setdefault(constraint.operand, []).append(constraint)
+        self._domains: dict[str, Domain] = {}
+        self._bare_units: dict[str, str | None] = {}
+        self._conditions: dict[Formula, Condition] = {}
+
+    @property
+    def operands(self) -> Iterable[str]:
+        return self._constraints.keys()
+
+    def all_of(self, formulas: Sequence[Formula]) -> Junction:
+        return Junction("and", tuple([self.condition(formula) for formula in formulas]))
+
+    def condition(self, formula: Formula) -> Condition:
+        found = self._conditions.get(formula)
+        if found is None:
+            if isinstance(formula, Constraint):
+                found = self._meaning(formula)
+            else:
+                operator = "and" if formula.operator == "andSequence" else formula.operator
+                found = Junction(operator, tuple([self.condition(branch) for branch in formula.branches]))
+            self._conditions[formula] = found
+        return found
+
+    def domain(self, name: str) -> Domain:
+        domain = self._domains.get(name)
+        if domain is None:
+            operand = self.vocabulary.operand(name)
+            texts = (_spelling(value) for each in self._constraints.get(name, ()) for value in each.values)
+            if operand.kb is None:
+                title = f"the values of {name} (it has no KB)"
+                kb = any_text(title, texts, nominal=not operand.hierarchical)
+            else:
+                kb = operand.kb.naming(dict.fromkeys(texts)) if operand.kb.grammar else operand.kb
+            domain = self._domains[name] = Domain(kb, operand.alignments)
+        return domain
+
+    def _meaning(self, constraint: Constraint) -> Meaning:
+        operator, operand = constraint.operator, self.vocabulary.operand(constraint.operand)
+        if constraint.reference is not None or not constraint.values:
+            reason = f"the reference {quote(constraint.reference)} is never fetched"
+            return Indeterminate(constraint, "unresolved-reference", reason)
+        if test := self.vocabulary.names.operator_tests.get(operator):
+            return PluginTest(constraint, test)
+        if operator not in terms.OPERATORS:
+            reason = f"no plugin knows the operator {quote(operator)}"
+            advice = did_you_mean(operator, terms.OPERATORS)
+            return Indeterminate(
+                constraint, "unknown-operator", reason, lambda: f"{reason}. {advice or ''}".strip()
+            )
+        if kind := self._kind(constraint, operand):
+            return self._comparison(constraint, kind)
+        if operator in terms.ORDER_OPERATORS or constraint.unit:
+            what = operator if operator in terms.ORDER_OPERATORS else "a unit"
+            reason = (
+                f"{what} needs a number, a date or a duration, and {quote(constraint.values[0].text)} is none"
+            )
+            return Indeterminate(constraint, "unknown-value", f"{reason} for {quote(operand.name)}")
+        return Holding(constraint) if operand.type == "set" else self._membership(constraint)
+
+    def _kind(self, constraint: Constraint, operand: Operand) -> Kind | None:
+        if operand.type is not None:
+            return next((kind for kind in KINDS if kind == operand.type), None)
+        if operand.kb is not None or operand.hierarchical:
+            return None
+        for value in constraint.values:
+            if kind := _KIND_BY_DATATYPE.get(value.datatype):
+                return kind
+        # Under `eq`, "007" and "1.10" are more likely codes than numbers, so digits alone stay text.
+        ordered = constraint.operator in terms.ORDER_OPERATORS or constraint.unit
+        for kind in KINDS if ordered else KINDS[1:]:
+            if all(parse(value.text, kind, self.vocabulary.zone) for value in constraint.values):
+                return kind
+        return None
+
+    def _comparison(self, constraint: Constraint, kind: Kind) -> Meaning:
+        if constraint.operator not in ACCEPTED:
+            reason = f"{constraint.operator} does not apply to {kind_text(kind)}"
+            return Indeterminate(constraint, "unknown-operator", reason)
+        zone, bounds = self.vocabulary.zone, []
+        for value in constraint.values:
+            bound = parse(value.text, kind, zone)
+            if bound is None:
+                return Indeterminate(
+                    constraint, "unknown-value", f"{quote(value.text)} is not {kind_text(kind)}"
+                )
+            bounds.append(bound)
+        if len({bound.unit or constraint.unit for bound in bounds} | {constraint.unit or bounds[0].unit}) > 1:
+            return Indeterminate(constraint, "unknown-value", "its right operands differ in unit")
+        return Comparison(constraint, bounds, zone, self._bare_unit(constraint.operand))
+
+    def _bare_unit(self, name: str) -> str | None:
+        """The config's unit, or else the one unit that all constraints on the operand use."""
+        if name not in self._bare_units:
+            units = {constraint.unit for constraint in self._constraints.get(name, ())}
+            self._bare_units[name] = self.vocabulary.operand(name).unit or (
+                units.pop() if len(units) == 1 else None
+            )
+        return self._bare_units[name]
+
+    def _membership(self, constraint: Constraint) -> Meaning:
+        domain = self.domain(constraint.operand)
+        concepts, alignments = {}, {}
+        for value in constraint.values:
+            spelling = _spelling(value)
+            grounded = domain.ground(spelling)
+            if grounded is None or not isinstance(grounded.concept, int):
+                return _ungrounded(constraint, domain, spelling)
+            concepts[grounded.concept] = alignments[grounded.alignment] = True
+        return Membership(constraint, domain, tuple(concepts), tuple(alignments))
+
+
+def _spelling(value: Value) -> str:
+    return value.original or value.text
+
+
+def _ungrounded(constraint: Constraint, domain: Domain, spelling: str) -> Indeterminate:
+    return Indeterminate(
+        constraint,
+        "unknown-value",
+        domain.why_ungrounded(spelling),
+        lambda: domain.why_ungrounded(spelling, suggest=True),
+    )

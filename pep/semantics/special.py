@@ -1,0 +1,95 @@
+"""Constraints that are neither over a KB nor over quantities."""
+
+import logging
+from collections.abc import Callable
+
+from pep.errors import quote
+from pep.knowledge.facts import fold
+from pep.odrl.dialect import OperatorTest
+from pep.odrl.model import Constraint
+from pep.semantics.logic import FALSE, TRUE, UNKNOWN, Meaning, Truth, Values
+from pep.semantics.quantities import Quantity
+
+_log = logging.getLogger("pep")
+
+
+class Indeterminate(Meaning):
+    """Unknown for every value. `problem` is the code of the precheck's finding."""
+
+    __slots__ = ("_advised", "problem", "reason")
+
+    def __init__(
+        self, constraint: Constraint, problem: str, reason: str, advised: Callable[[], str] | None = None
+    ) -> None:
+        super().__init__(constraint)
+        self.problem = problem
+        self.reason = reason
+        self._advised = advised
+
+    def evaluate(self, values: Values) -> Truth:
+        return UNKNOWN
+
+    def account(self, value: object) -> str:
+        return self.reason
+
+    def reason_with_advice(self) -> str:
+        """The reason, with the nearest spellings. These are slow to find."""
+        return self._advised() if self._advised else self.reason
+
+
+class Holding(Meaning):
+    """The value is a set that the caller holds, such as its groups: `isAllOf` means "holds all"."""
+
+    __slots__ = ("needs_all", "negated", "wanted")
+
+    def __init__(self, constraint: Constraint) -> None:
+        super().__init__(constraint)
+        self.wanted = frozenset(fold(value.text) for value in constraint.values)
+        self.needs_all = constraint.operator == "isAllOf"
+        self.negated = constraint.operator in ("neq", "isNoneOf")
+
+    def evaluate(self, values: Values) -> Truth:
+        held = values[self.operand]
+        if held is None:
+            return UNKNOWN
+        if not isinstance(held, HeldSet):
+            raise TypeError("not a set of folded values")
+        holds = self.wanted <= held if self.needs_all else not self.wanted.isdisjoint(held)
+        return TRUE if holds != self.negated else FALSE
+
+    def account(self, value: object) -> str:
+        return f"the caller holds {quote(value)}"
+
+
+class HeldSet(frozenset[str]):
+    """Folded values."""
+
+    def __str__(self) -> str:
+        return ", ".join(sorted(self)) or "nothing"
+
+
+class PluginTest(Meaning):
+    """An operator of a plugin's own. Analysis knows nothing about it."""
+
+    __slots__ = ("_test", "_texts")
+
+    def __init__(self, constraint: Constraint, test: OperatorTest) -> None:
+        super().__init__(constraint)
+        self._test = test
+        self._texts = tuple(value.text for value in constraint.values)
+
+    def evaluate(self, values: Values) -> Truth:
+        value = values[self.operand]
+        if value is None:
+            return UNKNOWN
+        if not isinstance(value, str | Quantity | HeldSet):
+            raise TypeError("not a single text value")
+        try:
+            answer = self._test(str(value), self._texts)
+        except Exception:
+            _log.exception("the operator %s failed", quote(self.constraint.operator))
+            return UNKNOWN
+        return TRUE if answer is True else FALSE if answer is False else UNKNOWN
+
+    def account(self, value: object) -> str:
+        return f"so says the plugin's operator for {quote(value)}, or it failed"

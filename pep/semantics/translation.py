@@ -1,0 +1,38 @@
+"""Rewrite the values of accepted KBs into the home KB."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from pep.odrl.model import IRI, Constraint, LogicalConstraint, Policy, Rule, Value
+from pep.semantics.domain import Domain
+from pep.semantics.interpreter import Vocabulary
+
+_S = TypeVar("_S", Policy, Rule, Constraint, LogicalConstraint)
+_PARTS: dict[type, tuple[str, ...]] = {
+    Policy: ("permissions", "prohibitions", "obligations"),
+    Rule: ("constraints", "refinements", "duties"),
+    LogicalConstraint: ("branches",),
+}
+
+
+def translate(subject: _S, vocabulary: Vocabulary) -> _S:
+    """Each new value remembers its original, so analysis still allows for what the alignment loses."""
+    if isinstance(subject, Constraint):
+        operand = vocabulary.operand(subject.operand)
+        if operand.kb is None or not operand.alignments:
+            return subject
+        domain = Domain(operand.kb, operand.alignments)
+        return replace(subject, values=tuple(_at_home(value, domain) for value in subject.values))
+    changes: dict[str, Any] = {
+        name: tuple(translate(part, vocabulary) for part in getattr(subject, name))
+        for name in _PARTS[type(subject)]
+    }
+    return replace(subject, **changes)
+
+
+def _at_home(value: Value, domain: Domain) -> Value:
+    grounded = domain.ground(value.text)
+    if grounded is None or grounded.alignment is None or not isinstance(grounded.concept, int):
+        return value
+    id = domain.kb.ids[grounded.concept]
+    return Value(id, IRI if "://" in id else None, original=value.text)
