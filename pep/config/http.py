@@ -1,14 +1,58 @@
-"""The keys of the HTTP entry points."""
+"""The keys of the HTTP entry points. docs/middleware.md and docs/deployment.md explain them."""
 
-from pep.config.table import Table
+import re
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from msgspec import Meta, field
+
+from pep.config.table import InvalidKey, Table, check_source
+from pep.errors import did_you_mean, quote
+
+#: A parameter in a route's path or asset: its name, and its kind if it has one.
+PARAMETER = re.compile(r"\{(\w+)(?::(\w+))?\}")
+HTTP_TOKEN = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
+Algorithm = Literal["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"]
+DenialDetail = Literal["none", "reason", "explain"]
+Gateway = Literal["nginx", "envoy", "traefik", "caddy"]
+_Seconds = Annotated[float, Meta(gt=0, le=31_536_000)]
+
+
+def check_url(key: str, url: str) -> None:
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or "@" in parts.netloc or not re.fullmatch(r"[!-~]+", url):
+        # The URL is not repeated, as it may hold a password.
+        raise InvalidKey(key, "this is not a plain HTTP URL", "Write http://HOST:PORT or https://HOST.")
 
 
 class Identity(Table, frozen=True, kw_only=True):
-    jwks: str
-    issuer: str
-    audience: str
+    jwks: str | None = None
+    issuer: str | None = None
+    audience: str | None = None
+    algorithms: tuple[Algorithm, ...] | None = None
+    jwks_max_age: _Seconds = 600
     party: str = "claim:sub"
     groups: str | None = None
+
+    def __post_init__(self) -> None:
+        for key, source in (("party", self.party), ("groups", self.groups)):
+            if source is not None:
+                check_source(key, source)
+                if source.startswith("claim:") and not self.jwks:
+                    raise InvalidKey("jwks", "claims need keys to verify them", "Name a JWKS file or URL.")
+        for key, value in (("issuer", self.issuer), ("audience", self.audience)):
+            if self.jwks and not value:
+                raise InvalidKey(key, f"tokens cannot be checked without the {key}", f"Set {key}.")
+            if value and not self.jwks:
+                raise InvalidKey("jwks", f"the {key} cannot be checked without keys", "Name a JWKS.")
+        if self.algorithms == ():
+            raise InvalidKey("algorithms", "the list is empty", "Name one, or remove the key.")
+        if self.jwks and "://" in self.jwks:
+            check_url("jwks", self.jwks)
 
 
 class Route(Table, frozen=True, kw_only=True):
@@ -18,6 +62,77 @@ class Route(Table, frozen=True, kw_only=True):
     action: str | None = None
     part_of: tuple[str, ...] = ()
     public: bool = False
+    encoded_slashes: bool = False
+    cors_preflight: bool = False
+
+    def __post_init__(self) -> None:
+        names = self._parameters()
+        if self.methods == () or not all(HTTP_TOKEN.fullmatch(m) and m != "*" for m in self.methods or ()):
+            raise InvalidKey("methods", "this is not a list of methods", 'Write, say, ["GET", "POST"].')
+        if self.public and (self.asset or self.action or self.part_of):
+            raise InvalidKey("public", "a public route is never decided", "Remove public, or its other keys.")
+        if self.action is not None and (not self.action.strip() or "{" in self.action):
+            raise InvalidKey("action", f"{quote(self.action)} is not an action", "Write one such as read.")
+        for template in () if self.asset is None else (self.asset,):
+            _check_template("asset", template, names)
+        for template in self.part_of:
+            _check_template("part_of", template, names)
+
+    def _parameters(self) -> list[str]:
+        if not self.path.startswith("/") or re.search(r"//|/\.\.?(/|$)|[?#\\*;]|%[0-9A-Fa-f]{2}", self.path):
+            hint = "Write it decoded, such as /books/{id}, or /files/{rest:path} for all that is below."
+            raise InvalidKey("path", f"{quote(self.path)} is not a route's path", hint)
+        names: list[str] = []
+        for segment in self.path.split("/"):
+            found = PARAMETER.findall(segment)
+            if len(found) > 1 or re.search("[{}]", PARAMETER.sub("", segment)):
+                raise InvalidKey("path", f"{quote(segment)} is not a segment", "It may hold one {name}.")
+            for name, kind in found:
+                if kind not in ("", "str", "int", "path"):
+                    raise InvalidKey("path", f"there is no kind {quote(kind)}", "Write str, int or path.")
+                if kind == "path" and not self.path.endswith(f"/{{{name}:path}}"):
+                    raise InvalidKey("path", f"{{{name}:path}} must be the whole last segment")
+                if name in names:
+                    raise InvalidKey("path", f"the parameter {quote(name)} comes twice", "Rename one.")
+                names.append(name)
+        return names
+
+
+def _check_template(key: str, template: str, names: list[str]) -> None:
+    if not template.strip() or "}{" in template or re.search("[{}]", PARAMETER.sub("", template)):
+        raise InvalidKey(
+            key, f"{quote(template)} is not an id", "Write parameters as {name}, with text between them."
+        )
+    for name, _ in PARAMETER.findall(template):
+        if name not in names:
+            raise InvalidKey(key, f"the path has no parameter {quote(name)}", did_you_mean(name, names))
+
+
+class Sidecar(Table, frozen=True, kw_only=True):
+    upstream: str | None = None
+    forward_auth: Gateway | None = None
+    timeout: _Seconds = 60
+    decision_log: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.upstream is not None:
+            check_url("upstream", self.upstream)
+            if re.search("[?#]", self.upstream):
+                raise InvalidKey("upstream", "the upstream cannot have a query or a fragment")
+            if self.forward_auth:
+                raise InvalidKey("upstream", "a sidecar is either a proxy or a gateway's forward auth")
+
+
+class Api(Table, frozen=True, kw_only=True):
+    """An API that is on when its table is there, for callers who show the bearer token."""
+
+    token: str
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch("(env|file):.+", self.token):
+            raise InvalidKey(
+                "token", "a secret does not belong in the config", "Write env:NAME or file:PATH."
+            )
 
 
 class HttpKeys(Table, frozen=True, kw_only=True):
@@ -25,3 +140,7 @@ class HttpKeys(Table, frozen=True, kw_only=True):
 
     identity: Identity | None = None
     routes: tuple[Route, ...] = ()
+    denial_detail: DenialDetail = "reason"
+    sidecar: Sidecar = field(default_factory=Sidecar)
+    authzen: Api | None = None
+    admin: Api | None = None

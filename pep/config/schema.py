@@ -6,21 +6,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from msgspec import field
 
 from pep.config.http import HttpKeys
-from pep.config.table import InvalidKey, Table
+from pep.config.table import InvalidKey, Table, check_source
 from pep.errors import did_you_mean, quote
 from pep.limits import Limits
-
-_SOURCE_KINDS = ("claim", "header", "query", "path", "const")
-
-
-def check_source(key: str, source: str) -> None:
-    kind, _, name = source.partition(":")
-    if kind not in _SOURCE_KINDS or not name.strip():
-        raise InvalidKey(
-            key,
-            f"{quote(source)} is not a source",
-            "Write claim:NAME, header:NAME, query:NAME, path:NAME or const:VALUE.",
-        )
 
 
 class PolicyEntry(Table, frozen=True, kw_only=True):

@@ -2,6 +2,10 @@
 
 from msgspec import Struct
 
+from pep.errors import quote
+
+_SOURCE_KINDS = ("claim", "header", "query", "path", "const")
+
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True):
     """`__post_init__` may raise `InvalidKey`, which the loader turns into an error with its place."""
@@ -13,3 +17,13 @@ class InvalidKey(Exception):
         self.key = key
         self.cause = cause
         self.hint = hint
+
+
+def check_source(key: str, source: str) -> None:
+    kind, _, name = source.partition(":")
+    if kind not in _SOURCE_KINDS or not name.strip():
+        raise InvalidKey(
+            key,
+            f"{quote(source)} is not a source",
+            "Write claim:NAME, header:NAME, query:NAME, path:NAME or const:VALUE.",
+        )

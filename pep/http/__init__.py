@@ -1,0 +1,1 @@
+"""The HTTP entry points. All of them decide through `guard.Guard`."""

@@ -1,0 +1,72 @@
+"""Let plugins add to a request, through `pep_request_context`."""
+
+import inspect
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from msgspec.structs import replace
+from starlette.requests import HTTPConnection
+from starlette.types import Scope
+
+from pep.deployment import Deployment
+from pep.errors import PepError
+from pep.odrl.dialect import Names
+from pep.runtime.request import Request, RequestFacts, each
+
+#: These come from the clock and the store. The engine would believe them, so nothing over HTTP sets them.
+RESERVED_OPERANDS = ("dateTime", "count")
+
+
+class PluginFacts:
+    def __init__(self, deployment: Deployment) -> None:
+        self.hooks = deployment.plugins.hooks("pep_request_context")
+        self._names = deployment.names
+        policies = (each.policy for each in deployment.deployed) if self.hooks else ()
+        self._policies = MappingProxyType({policy.uid: policy for policy in policies if policy.uid})
+
+    async def added_to(self, request: Request, scope: Scope) -> Request:
+        connection = HTTPConnection(scope)
+        for plugin, call in self.hooks:
+            facts = call(connection=connection, request=request, policies=self._policies)
+            if inspect.isawaitable(facts):
+                facts = await facts
+            if isinstance(facts, RequestFacts):
+                request = _joined(request, facts, self._names)
+            elif facts is not None:
+                raise TypeError(f"pep_request_context of {plugin} must return RequestFacts or None")
+        return request
+
+
+def _joined(request: Request, facts: RequestFacts, names: Names) -> Request:
+    for what in ("party", "agreement"):
+        had, given = getattr(request, what), getattr(facts, what)
+        if had is not None and given is not None and had != given:
+            raise PepError(f"the request's sources disagree about its {what}")
+    return replace(
+        request,
+        party=request.party if facts.party is None else facts.party,
+        agreement=request.agreement if facts.agreement is None else facts.agreement,
+        context=_joined_context(request.context, facts.context, names),
+        groups=(*request.groups, *each(facts.groups)),
+        part_of=(*request.part_of, *each(facts.part_of)),
+        fulfilled=(*request.fulfilled, *each(facts.fulfilled)),
+        violated=(*request.violated, *each(facts.violated)),
+    )
+
+
+def _joined_context(
+    had: Mapping[str, object], given: Mapping[str, object], names: Names
+) -> dict[str, object]:
+    context = dict(had)
+    for key, value in given.items():
+        operand = names.operand(key)
+        if operand in RESERVED_OPERANDS:
+            raise PepError(f"a plugin may not set {operand}")
+        if value is not None:
+            before = context.get(operand)
+            context[operand] = value if before is None else [*listed(before), *listed(value)]
+    return context
+
+
+def listed(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]

@@ -1,0 +1,143 @@
+"""The keys that sign tokens, kept fresh from a JWKS file or URL."""
+
+import asyncio
+import json
+import logging
+import threading
+import time
+import urllib.request
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jwt
+
+from pep.errors import ConfigError, printable
+from pep.files import decode, read_bytes
+from pep.http.refusal import Refusal
+
+_MOST_BYTES = 1024 * 1024
+_FETCH_SECONDS = 5.0
+#: However many unknown keys tokens name, the JWKS is fetched at most once in this time.
+_PAUSE_SECONDS = 2.0
+_ALGORITHMS = {
+    ("RSA", None): ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512"),
+    ("EC", "P-256"): ("ES256",),
+    ("EC", "P-384"): ("ES384",),
+    ("EC", "P-521"): ("ES512",),
+    ("OKP", "Ed25519"): ("EdDSA",),
+    ("OKP", "Ed448"): ("EdDSA",),
+}
+_PUBLIC_MEMBERS = ("kty", "crv", "n", "e", "x", "y")
+_log = logging.getLogger("pep")
+
+
+class Key(NamedTuple):
+    id: object
+    algorithms: tuple[str, ...]
+    public: Any
+
+
+class KeySet:
+    def __init__(self, source: str | Path, max_age: float) -> None:
+        self.settings = source, max_age
+        #: Replaced only when the JWKS changes, so its identity tells whether a token must be checked again.
+        self.keys: tuple[Key, ...] = ()
+        #: By `time.monotonic`. Until then there is no need to call `refresh`.
+        self.due = 0.0
+        self._source = source
+        self._max_age = max_age
+        self._interval = min(max_age / 2, 1.0 if isinstance(source, Path) else 60.0)
+        self._pause = min(self._interval, _PAUSE_SECONDS)
+        self._data: bytes | None = None
+        self._expires = self._next_try = 0.0
+        self._fetch: Future[None] | None = None
+        self._failing = False
+        self._lock = threading.Lock()
+        if isinstance(source, Path):
+            self._load()
+            if not self.keys:
+                hint = "It needs a public RSA (2048 bits or more), EC or Ed25519 key."
+                raise ConfigError("the JWKS has no key that can verify a token", where=source, hint=hint)
+
+    async def refresh(self, *, wait: bool = False) -> None:
+        """Fetch again, in the background while the keys are still good. Refuses if they are too old."""
+        now = time.monotonic()
+        with self._lock:
+            if (self._fetch is None or self._fetch.done()) and now >= self._next_try:
+                self._fetch = Future()
+                self._fetch.set_running_or_notify_cancel()
+                # A thread of its own, as the loop's pool may be waiting for the store.
+                threading.Thread(target=self._try_to_load, args=(self._fetch,), daemon=True).start()
+            fetch = self._fetch
+        # After a quiet spell a withdrawn key must not get one more request through.
+        overdue = now >= self.due + self._interval and not self._failing
+        if fetch and not fetch.done() and (wait or overdue or now >= self._expires):
+            await asyncio.wait([asyncio.wrap_future(fetch)], timeout=_FETCH_SECONDS)
+        if time.monotonic() >= self._expires:
+            raise Refusal(503, "the keys that verify tokens cannot be fetched")
+
+    def _try_to_load(self, done: Future[None]) -> None:
+        try:
+            self._load()
+            self._failing = False
+        except Exception as problem:
+            self._failing = True
+            _log.error("the JWKS cannot be read: %s", printable(str(problem)))
+        finally:
+            self._next_try = time.monotonic() + self._pause
+            done.set_result(None)
+
+    def _load(self) -> None:
+        source = self._source
+        data = read_bytes(source, ConfigError) if isinstance(source, Path) else _download(source)
+        if data != self._data:
+            self.keys, self._data = _keys_in(data, str(source)), data
+        now = time.monotonic()
+        self.due, self._expires = now + self._interval, now + self._max_age
+
+
+def _download(url: str) -> bytes:
+    # Built by hand, so that it follows no redirect and knows no other scheme.
+    opener = urllib.request.OpenerDirector()
+    opener.add_handler(urllib.request.HTTPHandler())
+    if url.startswith("https:"):
+        opener.add_handler(urllib.request.ProxyHandler())
+        opener.add_handler(urllib.request.HTTPSHandler())
+    data, deadline = b"", time.monotonic() + _FETCH_SECONDS
+    request = urllib.request.Request(url, headers={"Accept": "application/json", "User-Agent": "odrl-pep"})
+    with opener.open(request, timeout=_FETCH_SECONDS) as response:
+        if response.status != 200:
+            raise ConfigError(f"the answer has status {response.status}", where=url)
+        while chunk := response.read1(65536):
+            data += chunk
+            if len(data) > _MOST_BYTES or time.monotonic() > deadline:
+                raise ConfigError("the answer is too long or too slow", where=url)
+    return data
+
+
+def _keys_in(data: bytes, name: str) -> tuple[Key, ...]:
+    try:
+        listed = json.loads(decode(data, name, ConfigError))["keys"]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        listed = None
+    if not isinstance(listed, list):
+        raise ConfigError("this is not a JWKS", where=name, hint='It is JSON of the form {"keys": [...]}.')
+    return tuple(key for entry in listed if (key := _signing_key(entry)))
+
+
+def _signing_key(entry: Any) -> Key | None:
+    """Secret keys are never used: whoever can read a JWKS could then sign."""
+    try:
+        if entry.get("use", "sig") != "sig" or "verify" not in entry.get("key_ops", ["verify"]):
+            return None
+        possible = _ALGORITHMS[entry["kty"], entry.get("crv")]
+        algorithms = tuple(each for each in possible if entry.get("alg", each) == each)
+        public = jwt.PyJWK({k: entry[k] for k in _PUBLIC_MEMBERS if k in entry}, algorithms[0]).key
+    except (AttributeError, LookupError, TypeError, ValueError, jwt.PyJWTError):
+        return None
+    return (
+        None
+        if entry["kty"] == "RSA" and public.key_size < 2048
+        else Key(entry.get("kid"), algorithms, public)
+    )

@@ -1,0 +1,82 @@
+"""Every way of saying no, as `application/problem+json`."""
+
+import json
+import logging
+import os
+from collections.abc import Iterable
+from http import HTTPStatus
+
+from starlette.types import Receive, Scope, Send
+
+from pep.config.http import DenialDetail
+from pep.errors import PepError, printable
+from pep.runtime.decision import Decision
+
+Headers = list[tuple[bytes, bytes]]
+_POLICY_VIOLATION = 1008
+_log = logging.getLogger("pep")
+
+
+class Refusal(Exception):
+    def __init__(
+        self,
+        status: int,
+        reason: str = "",
+        *,
+        decision: Decision | None = None,
+        headers: Iterable[tuple[bytes, bytes]] = (),
+    ) -> None:
+        """A denial by the policies brings its `decision`, which has the reason."""
+        self.status = status
+        self.decision = decision
+        self.headers = list(headers)
+        self.id = os.urandom(16).hex() if decision is None else decision.id
+        self._reason = reason
+
+    @classmethod
+    def after(cls, problem: Exception) -> "Refusal":
+        if isinstance(problem, Refusal):
+            return problem
+        if isinstance(problem, PepError):
+            return cls(403, str(problem))
+        # The text of an unexpected error may hold anything, so it goes to the log and not to the caller.
+        _log.error("denied after an error", exc_info=problem)
+        return cls(403, f"denied after an error ({type(problem).__name__}); the log has the cause")
+
+    @classmethod
+    def unauthenticated(cls, reason: str, *, bad_token: bool = False) -> "Refusal":
+        challenge = b'Bearer error="invalid_token"' if bad_token else b"Bearer"
+        return cls(401, reason, headers=[(b"www-authenticate", challenge)])
+
+    @property
+    def reason(self) -> str:
+        return printable(self._reason) if self.decision is None else self.decision.reason
+
+    def told(self, detail: DenialDetail) -> str:
+        """The reason, as far as the caller may know it."""
+        return "access is denied" if detail == "none" and self.status == 403 else self.reason
+
+    async def send(self, scope: Scope, receive: Receive, send: Send, detail: DenialDetail = "reason") -> None:
+        if scope["type"] == "websocket":
+            await send({"type": "websocket.close", "code": _POLICY_VIOLATION})
+            return
+        problem = {
+            "type": "about:blank",
+            "title": HTTPStatus(self.status).phrase,
+            "status": self.status,
+            "detail": self.told(detail),
+            "decision_id": self.id,
+        }
+        if detail == "explain" and self.decision is not None:
+            problem["explanation"] = self.decision.explain().splitlines()
+        body = json.dumps(problem).encode() + b"\n"
+        headers = [
+            (b"content-type", b"application/problem+json"),
+            (b"content-length", b"%d" % len(body)),
+            (b"cache-control", b"no-store"),
+            (b"x-content-type-options", b"nosniff"),
+            (b"x-pep-decision-id", self.id.encode()),
+            *self.headers,
+        ]
+        await send({"type": "http.response.start", "status": self.status, "headers": headers})
+        await send({"type": "http.response.body", "body": body})

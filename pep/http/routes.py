@@ -1,0 +1,180 @@
+"""Find a request's route, at a cost that does not grow with the number of routes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
+
+from pep.config.http import PARAMETER, Route
+from pep.errors import quote
+from pep.http.refusal import Refusal
+from pep.odrl.dialect import Names
+
+METHOD_ACTIONS = {"GET": "read", "POST": "modify", "PUT": "modify", "PATCH": "modify", "DELETE": "delete"}
+Parameters = dict[str, str]
+_by_order = attrgetter("order")
+
+
+class _Template:
+    """An id with parameters, such as `urn:ms:{id}`."""
+
+    def __init__(self, text: str) -> None:
+        pieces = PARAMETER.split(text)
+        self._start = pieces[0]
+        self._parts = list(zip(pieces[1::3], pieces[3::3], strict=True))
+
+    def fill(self, parameters: Mapping[str, str]) -> str:
+        text, left = self._start, len(self._parts)
+        for name, after in self._parts:
+            value, left = parameters[name], left - 1
+            # Otherwise ("a:b", "c") and ("a", "b:c") would be one asset under `{x}:{y}`.
+            if left and (value + after).find(after) < len(value):
+                raise Refusal(400, f"the parameter {name} may not hold {quote(after)}")
+            text += value + after
+        return text
+
+
+class CompiledRoute:
+    def __init__(self, keys: Route, order: int, names: Names) -> None:
+        self.keys = keys
+        self.order = order
+        self.public = keys.public
+        methods = keys.methods
+        if methods is None and keys.action and names.action(keys.action) == "read":
+            # A DELETE must not pass as reading because a key was left out.
+            methods = ("GET",)
+        self.methods = methods and {"GET" if each == "HEAD" else each for each in map(str.upper, methods)}
+        self._asset = _Template(keys.asset or keys.path)
+        self._part_of = [_Template(each) for each in keys.part_of]
+        self.segments = keys.path[1:].split("/")
+        self._literals: list[tuple[int, str]] = []
+        self._parameters: list[tuple[int, str, str, str, str]] = []
+        #: The name of the `{name:path}` that ends it.
+        self.rest: str | None = None
+        for index, segment in enumerate(self.segments):
+            found = PARAMETER.search(segment)
+            if found is None:
+                self._literals.append((index, segment))
+            elif found[2] == "path":
+                self.rest = found[1]
+            else:
+                before, after = segment[: found.start()], segment[found.end() :]
+                self._parameters.append((index, found[1], found[2], before, after))
+
+    def parameters(self, segments: list[str]) -> Parameters | None:
+        """None unless the path is spelt exactly as the route is."""
+        found, length = {}, len(self.segments)
+        if len(segments) != length and (self.rest is None or len(segments) < length):
+            return None
+        for index, literal in self._literals:
+            if segments[index] != literal:
+                return None
+        for index, name, kind, before, after in self._parameters:
+            value = segments[index]
+            if before or after:
+                if not (value.startswith(before) and value.endswith(after)):
+                    return None
+                value = value[len(before) : len(value) - len(after)]
+            # To a backend 007 is 7, while a prohibition on 7 would not see it so.
+            if not value or (kind == "int" and (not value.isascii() or (value[0] == "0" and value != "0"))):
+                return None
+            found[name] = value
+        if self.rest is not None:
+            found[self.rest] = "/".join(segments[length - 1 :])
+        return found
+
+    def action(self, method: str) -> str:
+        action = self.keys.action or METHOD_ACTIONS.get(method)
+        if action is None:
+            raise Refusal(403, f"the route names no action for the method {quote(method)}")
+        return action
+
+    def asset(self, parameters: Parameters) -> tuple[str, Sequence[str]]:
+        """Its id, and the collections that it is part of."""
+        wholes = [each.fill(parameters) for each in self._part_of] if self._part_of else []
+        if self.rest is not None and parameters[self.rest].endswith("/"):
+            # File servers answer `secret/` with `secret`, so the rules on that must reach it.
+            bare = parameters | {self.rest: parameters[self.rest][:-1]}
+            wholes += [each.fill(bare) for each in (self._asset, *self._part_of)]
+        return self._asset.fill(parameters), wholes
+
+
+class _Node:
+    """Routes by their segments, without regard to letter case or to a slash at the end."""
+
+    def __init__(self) -> None:
+        self.literals: dict[str, _Node] = {}
+        #: By the text before the parameter, the text after it, and whether it is a number.
+        self.parameters: dict[tuple[str, str, bool], _Node] = {}
+        self.ending: list[CompiledRoute] = []
+        self.open_ended: list[CompiledRoute] = []
+
+
+class Routes:
+    def __init__(self, routes: Iterable[Route], names: Names) -> None:
+        self._root = _Node()
+        for order, keys in enumerate(routes):
+            route, node = CompiledRoute(keys, order, names), self._root
+            for segment in filter(None, route.segments[:-1] if route.rest else route.segments):
+                if found := PARAMETER.search(segment):
+                    shape = (
+                        segment[: found.start()].lower(),
+                        segment[found.end() :].lower(),
+                        found[2] == "int",
+                    )
+                    node = node.parameters.setdefault(shape, _Node())
+                else:
+                    node = node.literals.setdefault(segment.lower(), _Node())
+            (node.open_ended if route.rest else node.ending).append(route)
+
+    def match(
+        self, method: str, segments: list[str], slashes: bool = False
+    ) -> tuple[CompiledRoute, Parameters]:
+        """The first route in the config that takes this request."""
+        found = self._first(method, segments)
+        if slashes:
+            if found is None or not found[0].keys.encoded_slashes:
+                raise Refusal(400, "the path has an encoded slash")
+            # Some backends decode before they route, and must then arrive nowhere else.
+            decoded = [part for segment in segments for part in segment.split("/") if part]
+            if self._similar(method, decoded) and self._first(method, decoded) != found:
+                raise Refusal(400, "the path leads elsewhere once its slashes are decoded")
+        if found is None:
+            raise Refusal(403, f"no route matches {quote(method + ' /' + '/'.join(segments))}")
+        return found
+
+    def _first(self, method: str, segments: list[str]) -> tuple[CompiledRoute, Parameters] | None:
+        # Many backends ignore letter case and a slash at the end. So a path that misses a route only
+        # by those must not slip through to a later and wider one.
+        similar = self._similar(method, segments)
+        for route in similar:
+            if route is similar[0] or _shape(route) == _shape(similar[0]):
+                if (parameters := route.parameters(segments)) is not None:
+                    return route, parameters
+        return None
+
+    def _similar(self, method: str, segments: list[str]) -> list[CompiledRoute]:
+        found: list[CompiledRoute] = []
+        nodes = [self._root]
+        for segment in segments:
+            if not (segment and nodes):
+                break
+            segment, below = segment.lower(), []
+            for node in nodes:
+                found += node.open_ended
+                if child := node.literals.get(segment):
+                    below.append(child)
+                for (before, after, number), child in node.parameters.items():
+                    if segment.startswith(before) and segment.endswith(after):
+                        if not number or segment[len(before) : len(segment) - len(after)].isdigit():
+                            below.append(child)
+            nodes = below
+        for node in nodes:
+            found += node.ending
+            # `/files` is not below `/files/`, so it is left to whichever route does take it.
+            if segments and not segments[-1]:
+                found += node.open_ended
+        found = [route for route in found if route.methods is None or method in route.methods]
+        return sorted(found, key=_by_order) if len(found) > 1 else found
+
+
+def _shape(route: CompiledRoute) -> str:
+    return PARAMETER.sub("{}", route.keys.path).lower().rstrip("/")

@@ -1,0 +1,103 @@
+"""Read the values whose sources the config names, and nothing else."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
+
+from pep.errors import quote
+from pep.http.refusal import Refusal
+
+#: The values of the headers that matter, by lower-case name.
+Found = dict[bytes, list[bytes]]
+_OVERRIDES = (b"x-http-method-override", b"x-http-method", b"x-method-override")
+
+
+class Source(NamedTuple):
+    kind: str
+    name: str
+    several: bool
+
+    @classmethod
+    def parse(cls, written: str, several: bool = False) -> "Source":
+        kind, _, name = written.partition(":")
+        return cls(kind, name.strip(), several)
+
+    @property
+    def header(self) -> bytes:
+        return self.name.lower().encode()
+
+
+class HeaderReader:
+    def __init__(self, wanted: Iterable[bytes]) -> None:
+        self._wanted = set(wanted)
+        # CGI and its heirs read `X_Purpose` as `X-Purpose`, so the backend could see another value.
+        self._watched = {_dashed(name) for name in (*self._wanted, *_OVERRIDES)}
+        self._lengths = {len(name) for name in self._watched}
+
+    def read(self, headers: Iterable[tuple[bytes, bytes]]) -> Found:
+        found: Found = {}
+        for name, value in headers:
+            if len(name) in self._lengths:
+                name = name.lower()
+                if name in self._wanted:
+                    found.setdefault(name, []).append(value)
+                elif _dashed(name) in self._watched:
+                    raise Refusal(400, f"the header {quote(name.decode('latin-1'))} is not accepted")
+        return found
+
+
+def _dashed(name: bytes) -> bytes:
+    return name.replace(b"_", b"-")
+
+
+def read_query(query: bytes, *, wanted: bool) -> dict[str, list[str]]:
+    if b"#" in query:
+        raise Refusal(400, "the query has a raw #")
+    found: dict[str, list[str]] = {}
+    if wanted or b"_method" in query or b"%" in query:
+        for name, value in parse_qsl(query.decode(errors="replace"), keep_blank_values=True):
+            found.setdefault(name, []).append(value)
+        if "_method" in found:
+            raise Refusal(400, 'the query parameter "_method" is not accepted')
+    return found
+
+
+def sent_value(
+    source: Source, headers: Found, query: Mapping[str, list[str]], parameters: Mapping[str, str]
+) -> str | list[str] | None:
+    """From a header, the query, the path or a constant."""
+    kind, name, several = source
+    if kind == "header":
+        values = [_text(value) for value in headers.get(source.header, ())]
+    elif kind == "query":
+        values = query.get(name, [])
+    else:
+        values = [name] if kind == "const" else [parameters[name]] if name in parameters else []
+    if several:
+        return [item for value in values for item in map(str.strip, value.split(",")) if item] or None
+    if not values:
+        return None
+    # A proxy may have joined two header lines with a comma.
+    if len(values) > 1 or (kind == "header" and "," in values[0]):
+        raise Refusal(
+            400, f"the {'header' if kind == 'header' else 'query parameter'} {name} takes one value"
+        )
+    return values[0].strip() or None
+
+
+def _text(value: bytes) -> str:
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.decode("latin-1")
+
+
+def claim_value(claims: Mapping[str, Any], name: str) -> Any:
+    """A dot goes into an object, unless it is part of a claim's name, as in a URL."""
+    if name in claims:
+        return claims[name]
+    for key, inner in claims.items():
+        if isinstance(inner, dict) and name.startswith(key + "."):
+            if (value := claim_value(inner, name[len(key) + 1 :])) is not None:
+                return value
+    return None
