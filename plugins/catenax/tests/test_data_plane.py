@@ -5,7 +5,7 @@ import httpx
 import pytest
 from starlette.responses import PlainTextResponse
 
-from pep import PolicyMiddleware
+from pep import Engine, PolicyMiddleware
 
 SECRET = "sixteen-or-more-characters"
 FIRST, SECOND, THIRD = "BPNL000000000001", "BPNL000000000002", "BPNL000000000003"
@@ -53,6 +53,7 @@ def test_the_example_serves_its_partner(monkeypatch):
     response = get(example, headers(agreement="agreement-1"), "/footprints/42")
     assert (response.status_code, response.text) == (200, FIRST)
     assert get(example, headers(agreement="agreement-1"), "/footprints/43").status_code == 403
+    assert [finding.code for finding in Engine.from_config(example).check()] == ["not-enforced"]
 
 
 @pytest.mark.parametrize(

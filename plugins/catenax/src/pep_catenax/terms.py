@@ -46,7 +46,11 @@ HELD_TYPES: dict[str, Literal["set", "text"]] = {
     RESTRICTION: "set",
 }
 #: Giving these a type tells the precheck that the plugin is their source.
-DATA_PLANE_TYPES: dict[str, Literal["set", "text"]] = {"Membership": "text", PARTNER_NUMBER: "text"}
+DATA_PLANE_TYPES: dict[str, Literal["set", "text"]] = {
+    "Membership": "text",
+    PARTNER_NUMBER: "text",
+    "UsagePurpose": "text",
+}
 
 #: Each key of a partner's settings, and the operand that it fills.
 PARTNER_FACTS = {
