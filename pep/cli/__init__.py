@@ -1,0 +1,31 @@
+"""The `pep` command. docs/cli.md describes it."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from pep.cli.output import Status, complain
+from pep.errors import PepError
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command, and exit. No failure may exit with 1, which scripts take for a verdict."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from pep.cli.app import app
+
+        app(args=arguments, prog_name="pep")
+    except KeyboardInterrupt:
+        sys.exit(Status.INTERRUPTED)
+    except PepError as problem:
+        complain(f"error: {problem}")
+    except OSError as problem:
+        complain(f"error: {f'{problem.filename}: ' if problem.filename else ''}{problem.strerror or problem}")
+    except Exception as problem:
+        if os.environ.get("PEP_DEBUG"):
+            raise
+        complain(f"internal error: {type(problem).__name__}: {problem}. PEP_DEBUG=1 shows the traceback.")
+    sys.exit(Status.BAD_INPUT)

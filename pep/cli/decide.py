@@ -1,0 +1,96 @@
+"""`pep decide`."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from typing import Annotated, Any
+
+import typer
+
+from pep.cli.options import ConfigOption, Format, FormatOption, chosen_config
+from pep.cli.output import Status, complain, say, say_json
+from pep.deployment import Deployment
+from pep.engine import Engine
+from pep.errors import PepError, did_you_mean, quote
+from pep.odrl.writer import rule_as_json
+from pep.runtime.decision import Decision
+from pep.runtime.request import Request
+
+_Names = list[str] | None
+
+
+def decide(
+    asset: Annotated[str, typer.Option(help="What is asked for.")],
+    action: Annotated[str, typer.Option(help="What is to be done with it, such as read.")],
+    values: Annotated[
+        _Names, typer.Argument(metavar="[OPERAND=VALUE]...", help="Repeat an operand for several values.")
+    ] = None,
+    party: Annotated[str | None, typer.Option(help="Who asks. Anonymous by default.")] = None,
+    group: Annotated[_Names, typer.Option(help="A collection that the party is in. Repeatable.")] = None,
+    part_of: Annotated[_Names, typer.Option(help="A collection that the asset is in. Repeatable.")] = None,
+    fulfilled: Annotated[_Names, typer.Option(help="A fulfilled duty's uid or action. Repeatable.")] = None,
+    violated: Annotated[_Names, typer.Option(help="A violated duty's uid or action. Repeatable.")] = None,
+    agreement: Annotated[str | None, typer.Option(help="The uid of the only policy that may grant.")] = None,
+    config: ConfigOption = None,
+    format: FormatOption = Format.TEXT,
+) -> None:
+    """Decide one request, and explain why. It uses up no count."""
+    context: dict[str, list[str]] = {}
+    for operand, value in map(assignment, values or ()):
+        context.setdefault(operand, []).append(value)
+    request = Request(
+        party=party,
+        action=action,
+        asset=asset,
+        context=context,
+        groups=group or (),
+        part_of=part_of or (),
+        fulfilled=fulfilled or (),
+        violated=violated or (),
+        agreement=agreement,
+    )
+    deployment = Deployment(chosen_config(config, required=True))
+    with closing(Engine(deployment)) as engine:
+        decision = engine.preview(request)
+    _note_unused(context, deployment)
+    if format is Format.JSON:
+        say_json(_as_json(decision, engine.revision))
+    else:
+        say(
+            *decision.explain().split("\n"), *(f"duty: {duty.action or duty.uid}" for duty in decision.duties)
+        )
+    raise typer.Exit(Status.YES if decision.allowed else Status.NO)
+
+
+def assignment(argument: str) -> tuple[str, str]:
+    operand, equals, value = argument.partition("=")
+    if not (equals and operand.strip()):
+        raise PepError(f"{quote(argument)} is not OPERAND=VALUE", hint="Write, for example, spatial=FR.")
+    return operand.strip(), value
+
+
+def _note_unused(given: Iterable[str], deployment: Deployment) -> None:
+    used = list(deployment.policies.interpreter.operands)
+    for operand in given:
+        if deployment.names.operand(operand) not in used:
+            complain(f"note: no rule uses {quote(operand)}. {did_you_mean(operand, used) or ''}".rstrip())
+
+
+def _as_json(decision: Decision, revision: str) -> dict[str, Any]:
+    return {
+        "allowed": decision.allowed,
+        "reason": decision.reason,
+        "duties": [rule_as_json(duty) for duty in decision.duties],
+        "outcomes": [
+            {
+                "rule": outcome.name,
+                "kind": outcome.rule.kind,
+                "policy": outcome.policy.uid,
+                "file": outcome.rule.where.file,
+                "line": outcome.rule.where.line,
+                "truth": outcome.truth,
+                "details": list(outcome.details),
+            }
+            for outcome in decision.outcomes
+        ],
+        "revision": revision,
+    }

@@ -1,0 +1,56 @@
+"""`pep init`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pep.cli.options import DEFAULT_CONFIG, Format, FormatOption
+from pep.cli.output import own_command, say, say_json
+from pep.errors import PepError
+from pep.files import bundled
+
+_FILES = ("policies/datasets.jsonld", "cases.csv")
+_REQUEST = "--action read --asset urn:dataset:1 --part-of urn:datasets spatial=FR purpose=AcademicResearch"
+
+
+def init(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Where to write. By default, here.")
+    ] = None,
+    config: Annotated[
+        Path, typer.Option("--config", "-c", metavar="FILE", help="The config to write, within DIR.")
+    ] = DEFAULT_CONFIG,
+    format: FormatOption = Format.TEXT,
+) -> None:
+    """Write a starter config, policy and table of cases. Nothing is overwritten."""
+    config = (folder or Path()) / config
+    targets = {"pep.toml": config} | {name: config.parent / name for name in _FILES}
+    if taken := [str(path) for path in targets.values() if os.path.lexists(path)]:
+        cause = (
+            f"{', '.join(taken)} {'is' if len(taken) == 1 else 'are'} already there, so nothing was written"
+        )
+        raise PepError(cause, hint="Name another folder.")
+    for path in targets.values():
+        path.parent.mkdir(parents=True, exist_ok=True)
+    for name, path in targets.items():
+        with path.open("xb") as file:
+            file.write((bundled("config") / "starter" / name).read_bytes())
+
+    chosen = () if config == DEFAULT_CONFIG else ("-c", _argument(config))
+    steps = [
+        own_command("check", *chosen, "--strict"),
+        own_command("test", *chosen, _argument(targets["cases.csv"])),
+        own_command("decide", *chosen, *_REQUEST.split()),
+    ]
+    if format is Format.JSON:
+        say_json({"written": [str(path) for path in targets.values()], "next": steps})
+        return
+    say(*(f"Wrote {path}" for path in targets.values()), "", "Try these:", *(f"  {step}" for step in steps))
+    serve = own_command("serve", *chosen, "--upstream", "http://127.0.0.1:9000")
+    say("", "Then put it in front of your API, here one on port 9000:", f"  {serve}")
+
+
+def _argument(path: Path) -> str:
+    return f"./{path}" if str(path).startswith("-") else str(path)

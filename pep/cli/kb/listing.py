@@ -1,0 +1,49 @@
+"""`pep kb list`."""
+
+from typing import Any
+
+from pep.catalog import DEFAULT_KBS
+from pep.cli.options import ConfigOption, Format, FormatOption, chosen_config
+from pep.cli.output import columns, counted, say, say_json
+from pep.deployment import Deployment
+
+
+def list_kbs(config: ConfigOption = None, format: FormatOption = Format.TEXT) -> None:
+    """List the KBs and alignments on offer, and the KB of each operand."""
+    deployment = Deployment(chosen_config(config), entries=())
+    kbs = [
+        {"name": kb.name, "plugin": plugin, "description": kb.description}
+        for plugin, kb in deployment.plugins.knowledge_bases.values()
+    ]
+    alignments = [
+        {"source": each.source, "target": each.target, "plugin": plugin}
+        for plugin, each in deployment.plugins.alignments.values()
+    ]
+    operands: list[dict[str, Any]] = [
+        {
+            "operand": operand.name,
+            "kb": kb.name,
+            "concepts": len(kb),
+            "closed": kb.closed,
+            "accept": [each.source.name for each in operand.alignments],
+        }
+        for operand in map(deployment.catalog.operand, DEFAULT_KBS | deployment.catalog.settings)
+        if (kb := operand.kb) is not None
+    ]
+    if format is Format.JSON:
+        say_json({"knowledge_bases": kbs, "alignments": alignments, "operands": operands})
+        return
+    say("Knowledge bases", *columns([list(kb.values()) for kb in kbs], "  "))
+    pairs = [(f"{each['source']} ~ {each['target']}", each["plugin"]) for each in alignments]
+    say("", "Alignments", *columns(pairs, "  "))
+    say("", "Operands", *columns([_operand_row(operand) for operand in operands], "  "))
+
+
+def _operand_row(operand: dict[str, Any]) -> list[str]:
+    return [
+        operand["operand"],
+        operand["kb"],
+        counted(operand["concepts"], "concept"),
+        "closed" if operand["closed"] else "open",
+        f"accepts {', '.join(operand['accept'])}" if operand["accept"] else "",
+    ]

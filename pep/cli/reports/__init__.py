@@ -1,0 +1,1 @@
+"""The precheck's findings as text, JSON, SARIF and a page."""

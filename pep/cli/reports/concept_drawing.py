@@ -1,0 +1,94 @@
+"""A few concepts of a KB, the wider ones above the narrower."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+from pyroaring import BitMap
+
+from pep.cli.reports import svg
+from pep.cli.reports.svg import BOX_HEIGHT, BOX_WIDTH, GAP
+from pep.cli.reports.words import concept_words
+from pep.knowledge.base import KnowledgeBase
+
+_MOST_NAMED = 4
+_MOST_ARCS = 3
+_ROW = BOX_HEIGHT + 26
+
+
+def concept_drawing(kb: KnowledgeBase, tags: Mapping[int, tuple[str, str]], subject: str) -> str:
+    """`tags` gives each concept's small print and style. Their nearest common parent is added."""
+    named = list(tags)[:_MOST_NAMED]
+    shown = [*named, *_context(kb, named)]
+    above = {low: [high for high in shown if high != low and high in kb.up(low)] for low in shown}
+    edges = [
+        (low, high)
+        for low in shown
+        for high in above[low]
+        if not any(high in above[between] for between in above[low])
+    ]
+    rows = _rows(shown, above)
+    width = max(map(len, rows)) * (BOX_WIDTH + GAP) - GAP + 4
+    places = {
+        concept: (width / 2 + (index - (len(row) - 1) / 2) * (BOX_WIDTH + GAP), 2 + level * _ROW)
+        for level, row in enumerate(rows)
+        for index, concept in enumerate(row)
+    }
+    shapes = []
+    for low, high in edges:
+        (x, y), (upper_x, upper_y) = places[low], places[high]
+        # Straight up first, so that an edge that skips a row passes beside the boxes in it.
+        shapes.append(svg.path(f"M{x:g} {y} V{upper_y + _ROW} L{upper_x:g} {upper_y + BOX_HEIGHT}"))
+    relations = list(_relations(kb, named))
+    arcs = [each for each in relations if each[0] in rows[-1] and each[1] in rows[-1]][:_MOST_ARCS]
+    floor = 2 + (len(rows) - 1) * _ROW + BOX_HEIGHT
+    for index, (left, right, apart) in enumerate(arcs):
+        start, end = sorted((places[left][0], places[right][0]))
+        start, end, y = start + 20 - 18 * index, end - 20 + 18 * index, floor + 16 + 22 * index
+        style = "apart" if apart else "unsure"
+        shapes.append(svg.path(f"M{start:g} {floor} V{y} H{end:g} V{floor}", style))
+        shapes.append(svg.dot((start + end) / 2, y, 10, style))
+        shapes.append(svg.text((start + end) / 2, y + 4.5, "✕" if apart else "?", "sign"))
+    shapes += [
+        svg.box(*places[each], concept_words(kb, each), *tags.get(each, ("", "context"))) for each in shown
+    ]
+
+    facts = [
+        f"{concept_words(kb, low)} falls under {concept_words(kb, high)}."
+        for low, high in edges
+        if high in named or not relations
+    ]
+    for left, right, apart in relations[:_MOST_ARCS]:
+        both = f"{concept_words(kb, left)} and {concept_words(kb, right)}"
+        facts.append(f"{both} have nothing in common." if apart else f"Nothing says whether {both} overlap.")
+    if len(tags) > len(named):
+        facts.append(f"Not drawn: {len(tags) - len(named):,} more.")
+    height = floor + (6 + 22 * len(arcs) if arcs else 0) + 2
+    return svg.figure(
+        width, height, shapes, f"{subject.capitalize()}: {' '.join(facts) or 'the value named.'}"
+    )
+
+
+def _context(kb: KnowledgeBase, named: list[int]) -> list[int]:
+    common = BitMap.intersection(kb.everything, *map(kb.up, named))
+    if len(named) > 1 and common.intersect(BitMap(named)):
+        return []
+    # Unlabelled tags such as de-155 are there for analysis, and would puzzle a reader.
+    wider = [each for each in common - BitMap(named) if kb.grammar is None or kb.labels[each]]
+    return sorted(wider, key=lambda each: len(kb.down(each)))[:1]
+
+
+def _rows(shown: list[int], above: Mapping[int, list[int]]) -> list[list[int]]:
+    """From the top. Concepts with nothing drawn under them share the bottom row, where the arcs are."""
+    heights = dict.fromkeys(shown, 0)
+    for low in sorted(shown, key=lambda each: -len(above[each])):
+        for high in above[low]:
+            heights[high] = max(heights[high], heights[low] + 1)
+    ordered = sorted(shown, key=lambda each: (sorted(above[each]), each))
+    return [[each for each in ordered if heights[each] == h] for h in range(max(heights.values()), -1, -1)]
+
+
+def _relations(kb: KnowledgeBase, named: list[int]) -> Iterator[tuple[int, int, bool]]:
+    """The pairs with no concept in common, and whether they are proved disjoint."""
+    for left, right in combinations(named, 2):
+        if left not in kb.meeting(right):
+            yield left, right, left in kb.apart(right)

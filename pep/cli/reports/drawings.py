@@ -1,0 +1,147 @@
+"""Choose what to draw for a finding."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from pep.analysis.findings import Finding
+from pep.cli.reports import svg, words
+from pep.cli.reports.concept_drawing import concept_drawing
+from pep.cli.reports.rule_cards import KIND_NAMES
+from pep.cli.reports.svg import BOX_HEIGHT, BOX_WIDTH, GAP
+from pep.semantics.comparison import EQUAL, GREATER, LESS, Comparison
+from pep.semantics.deployed import ActiveRule
+from pep.semantics.logic import Meaning
+from pep.semantics.membership import Membership
+from pep.semantics.special import Indeterminate
+
+_MOST_FIGURES = 2
+_MOST_ROWS = 4
+_WIDTH = 2 * BOX_WIDTH + GAP + 4
+#: A constraint's small print and style, which say whose it is.
+_Tagger = Callable[[Meaning], tuple[str, str]]
+
+
+def drawings(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
+    """`rules` are those that the finding is about."""
+    constraints = {each: {leaf.constraint for leaf in each.condition.leaves()} for each in rules}
+
+    def tag(leaf: Meaning) -> tuple[str, str]:
+        owners = [each for each in rules if leaf.constraint in constraints[each]]
+        if not owners:
+            return "in a duty" if finding._rules else "upstream policy", "named"
+        kinds = {each.rule.kind for each in owners}
+        return ", ".join(f"Rule {numbers[each]}" for each in owners), kinds.pop() if len(
+            kinds
+        ) == 1 else "named"
+
+    by_operand: dict[str, list[Meaning]] = {}
+    for leaf in finding._constraints:
+        by_operand.setdefault(leaf.operand, []).append(leaf)
+    groups = sorted(
+        by_operand.values(), key=lambda leaves: (-len(leaves), isinstance(leaves[0], Indeterminate))
+    )
+    figures = [_figure(finding, leaves, tag) for leaves in groups[:_MOST_FIGURES]]
+    return "".join(figures) or _scopes(finding, rules, numbers)
+
+
+def _figure(finding: Finding, leaves: list[Meaning], tag: _Tagger) -> str:
+    memberships = [leaf for leaf in leaves if isinstance(leaf, Membership)]
+    comparisons = [leaf for leaf in leaves if isinstance(leaf, Comparison)]
+    if memberships:
+        return _concepts(finding, memberships, tag)
+    # Only values on one scale have an order.
+    if len(comparisons) == len(leaves) and len({(each.kind, each.unit) for each in comparisons}) == 1:
+        if len({bound.position(0) for each in comparisons for bound in each.bounds}) <= _MOST_ROWS:
+            return _scale(comparisons[:_MOST_ROWS], tag)
+    return _values(leaves[:_MOST_ROWS], tag)
+
+
+def _concepts(finding: Finding, leaves: list[Membership], tag: _Tagger) -> str:
+    domain, operand = leaves[0].domain, leaves[0].operand
+    kb, leaves = domain.kb, [leaf for leaf in leaves if leaf.domain is domain]
+    example = (finding.example or {}).get("context", {}).get(operand)
+    witness = [] if not isinstance(example, str) else list(kb.candidates(example)[:1])
+    tags: dict[int, tuple[str, str]] = {}
+    # Of a list, only the values that bear on another value, if any do. Every constraint gets its turn.
+    everyone = [concept for leaf in leaves for concept in leaf.concepts[:300]] + witness
+    related = {c for c in everyone if sum(other in kb.meeting(c) for other in everyone) > 1}
+    ranked = [[c for c in leaf.concepts if c in related] or list(leaf.concepts) for leaf in leaves]
+    for turn in range(max(map(len, ranked))):
+        for leaf, concepts in zip(leaves, ranked, strict=True):
+            for concept in concepts[turn : turn + 1]:
+                text, style = tag(leaf)
+                if leaf.constraint.operator in ("neq", "isNoneOf"):
+                    text += " (excluded)"
+                if concept in tags and text not in tags[concept][0]:
+                    text, style = f"{tags[concept][0]}, {text}", "named"
+                tags[concept] = text, style
+        if turn == 0 and witness and witness[0] not in everyone[:-1]:
+            tags[witness[0]] = "the example", "example"
+    first = leaves[0].concepts[0]
+    if finding.code == "identity-on-hierarchy":
+        for child in list(kb.down(first) - kb.up(first))[:1]:
+            tags.setdefault(child, ("not covered", "example"))
+    elif finding.code == "no-disjointness" and len(tags) == 1:
+        # The fix names a concept to be declared disjoint, so that is the one to show.
+        siblings = (each for parent in kb.order.parents[first] for each in kb.down(parent))
+        for other in [each for each in siblings if f"<{kb.ids[each]}>" in finding.fix]:
+            tags.setdefault(other, ("not ruled out", "example"))
+    return concept_drawing(kb, tags, words.operand_words(operand))
+
+
+def _scale(leaves: list[Comparison], tag: _Tagger) -> str:
+    """Each constraint as a bar on a line. Only the order of the marks is true to scale."""
+    labels = {
+        bound.position(0): words.quantity_words(value.text)
+        for leaf in leaves
+        for bound, value in zip(leaf.bounds, leaf.constraint.values, strict=True)
+    }
+    marks = {position: _WIDTH * (i + 1) / (len(labels) + 1) for i, position in enumerate(sorted(labels))}
+    axis = 36 * len(leaves) + 8
+    shapes = [svg.path(f"M4 {axis} H{_WIDTH - 4}")]
+    for index, (position, x) in enumerate(marks.items()):
+        shapes.append(svg.path(f"M{x:g} 20 V{axis + 5}", "guide"))
+        shapes.append(svg.text(x, axis + 18 + 14 * (index % 2), svg.clipped(labels[position], 24), "tag"))
+    for row, leaf in enumerate(leaves):
+        (name, style), y = tag(leaf), 36 * row + 26
+        xs = sorted(marks[bound.position(0)] for bound in leaf.bounds)
+        start = 4 if leaf.accepted & LESS else xs[0]
+        end = _WIDTH - 4 if leaf.accepted & GREATER else xs[-1]
+        bar = svg.path(f"M{start:g} {y} H{end:g}", "bar") if leaf.accepted != EQUAL else ""
+        ends = "".join(svg.dot(x, y, 5, "in" if leaf.accepted & EQUAL else "out") for x in xs)
+        label = svg.text((start + end) / 2, y - 10, svg.clipped(name, 20), "tag")
+        shapes.append(f'<g class="{style}">{bar}{ends}{label}</g>')
+    caption = "; ".join(f"{tag(leaf)[0]}: {words.constraint_words(leaf)}" for leaf in leaves)
+    return svg.figure(_WIDTH, axis + 38, shapes, f"{caption}.")
+
+
+def _values(leaves: list[Meaning], tag: _Tagger) -> str:
+    rows = []
+    for leaf in leaves:
+        value = leaf.constraint.reference or ", ".join(each.text for each in leaf.constraint.values[:8])
+        unsure = isinstance(leaf, Indeterminate)
+        right = (value, "cannot be checked", "unsure") if unsure else (value, "", "context")
+        rows.append(((words.operand_words(leaf.operand).capitalize(), *tag(leaf)), right))
+    return _linked(rows, "; ".join(map(words.constraint_words, leaves)))
+
+
+def _scopes(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
+    """With no constraint to draw: what each rule says about which asset."""
+    rows = []
+    for active in rules[:_MOST_ROWS]:
+        rule = active.rule
+        action = f"{KIND_NAMES[rule.kind]}: {words.spaced(rule.action or 'anything')}"
+        asset = ("no asset", "", "unsure") if active.unbound else (rule.target or "any asset", "", "context")
+        rows.append(((action, f"Rule {numbers[active]}", rule.kind), asset))
+    if not rows:
+        return _linked([((finding.rule, "policy", "named"), ("no rules", "", "unsure"))], "the policy")
+    return _linked(rows, "what is done, and to which asset")
+
+
+def _linked(rows: Sequence[tuple[tuple[str, str, str], tuple[str, str, str]]], caption: str) -> str:
+    shapes, left, right = [], 2 + BOX_WIDTH / 2, _WIDTH - 2 - BOX_WIDTH / 2
+    for index, (first, second) in enumerate(rows):
+        y = 2 + index * (BOX_HEIGHT + GAP)
+        shapes += [svg.path(f"M{left:g} {y + BOX_HEIGHT / 2:g} H{right:g}")]
+        shapes += [svg.box(left, y, *first), svg.box(right, y, *second)]
+    height = len(rows) * (BOX_HEIGHT + GAP) - GAP + 4
+    return svg.figure(_WIDTH, height, shapes, f"{caption[0].upper()}{caption[1:]}.")

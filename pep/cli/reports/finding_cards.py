@@ -1,0 +1,100 @@
+"""Each finding as a card: what it means, an example, the fix and a drawing."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pep.analysis.findings import CODES, Finding
+from pep.analysis.witness import SOMEONE_ELSE
+from pep.cli.reports import words
+from pep.cli.reports.drawings import drawings
+from pep.cli.reports.markup import code, escaped, place, rule_link
+from pep.cli.reports.report import Report
+from pep.errors import printable
+from pep.semantics.deployed import ActiveRule
+from pep.semantics.membership import Membership
+
+#: The titles that would need ODRL's terms explained.
+_TITLES = {
+    "overlap": "One rule allows what another forbids",
+    "undecided-overlap": "One rule may allow what another forbids",
+    "duty-prohibited": "One rule requires what another forbids",
+    "duty-overlap": "One rule requires what another sometimes forbids",
+    "never-holds": "A rule can never apply",
+    "cancelled": "All that a rule allows is forbidden",
+    "widens-upstream": "A policy allows more than the one that it must stay within",
+    "undecided-refinement": "A policy may allow more than the one that it must stay within",
+    "redundant-constraint": "A condition adds nothing",
+    "unknown-operator": "A kind of comparison is not known",
+    "unknown-operand": "The subject of a condition looks misspelt",
+    "unresolved-reference": "A condition only points to its value",
+    "identity-on-hierarchy": "A condition covers a concept, but not its parts",
+    "no-source": "Requests do not bring a value that a rule needs",
+    "unbound-permission": "A rule names no asset",
+}
+
+
+def finding_card(
+    finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int], report: Report
+) -> str:
+    severity = report.severity(finding)
+    title = _TITLES.get(finding.code) or CODES[finding.code][1]
+    example = (
+        f"<dt>Example</dt><dd>{_example(finding.example, finding, report)}</dd>" if finding.example else ""
+    )
+    return (
+        f'<article class="card finding {severity}">'
+        f'<h3><span class="badge">{severity.capitalize()}</span> {escaped(title)}</h3>'
+        f"<div><p>{_message(finding, rules, numbers)}</p>"
+        f"<dl>{example}<dt>To fix it</dt><dd>{_fix(finding)}</dd></dl>"
+        f'<p class="source">{place(finding.where)} · {finding.code}</p>'
+        f'</div><div class="figures">{drawings(finding, rules, numbers)}</div></article>'
+    )
+
+
+def _message(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
+    """The precheck's message, with the page's names for rules and its words for constraints."""
+    plain = {
+        str(leaf.constraint): f"<q>{escaped(words.constraint_words(leaf))}</q>"
+        for leaf in finding._constraints
+    }
+    for active in reversed(rules):
+        plain[active.name] = plain[f"{active.name} ({active.rule.where})"] = rule_link(numbers[active])
+    message = printable(finding.message)
+    if plain:
+        pattern = "|".join(map(re.escape, sorted(plain, key=len, reverse=True)))
+        parts = re.split(f"({pattern})", message)
+    else:
+        parts = [message]
+    text = "".join(plain[part] if index % 2 else escaped(part) for index, part in enumerate(parts))
+    return text if message.endswith((".", "?")) else f"{text}."
+
+
+def _fix(finding: Finding) -> str:
+    """What is to be typed is set as code."""
+    parts = re.split(r"(`[^`]+`|<\S+> owl:.*)", finding.fix)
+    return "".join(code(part.strip("`")) if index % 2 else escaped(part) for index, part in enumerate(parts))
+
+
+def _example(example: Mapping[str, Any], finding: Finding, report: Report) -> str:
+    party, asset = example.get("party"), example["asset"]
+    who = "Someone" if party is None else "Someone else" if party == SOMEONE_ELSE else code(party)
+    what = "some asset" if asset == SOMEONE_ELSE else code(asset)
+    facts = []
+    for operand, given in example.get("context", {}).items():
+        values = [
+            _value(operand, each, finding, report) for each in (given if isinstance(given, list) else [given])
+        ]
+        facts.append(f"{words.operand_words(operand)}: {', '.join(values) or 'none'}")
+    context = f" ({escaped('; '.join(facts))})" if facts else ""
+    return f"{who} asks to {escaped(words.action_words(example['action']))} {what}{context}."
+
+
+def _value(operand: str, text: str, finding: Finding, report: Report) -> str:
+    leaves = [*finding._constraints, *(leaf for each in finding._rules for leaf in each.condition.leaves())]
+    kbs = (leaf.domain.kb for leaf in leaves if isinstance(leaf, Membership) and leaf.operand == operand)
+    kb = next(kbs, report.deployment.catalog.operand(operand).kb)
+    if kb is None:
+        return words.quantity_words(text)
+    concept = kb.ground(text)
+    return text if concept is None else words.concept_words(kb, concept)

@@ -1,0 +1,84 @@
+"""Rule against rule: can one request meet both, and what happens then?"""
+
+from collections.abc import Mapping, Sequence
+
+from pep.analysis.asking import Asker
+from pep.analysis.pairing import RuleTable, Scopes
+from pep.analysis.verdicts import Verdict
+from pep.cli.reports.markup import escaped
+from pep.cli.reports.rule_cards import KIND_NAMES
+from pep.cli.reports.words import operand_words
+from pep.deployment import Deployment
+from pep.semantics.deployed import ActiveRule
+
+#: Each state's sign and meaning. The sign carries it for readers who cannot tell the colours apart.
+_STATES = {
+    "clash": ("✕", "They contradict each other on some request"),
+    "unknown": ("?", "Not known: a fact is missing"),
+    "forbidden": ("F", "Both can apply, and the rule that forbids wins"),
+    "allowed": ("A", "Both can apply, and the rule that allows wins"),
+    "agree": ("=", "Both can apply, and they do not contradict"),
+    "apart": ("·", "They never apply to the same request"),
+}
+
+
+class _Pairs:
+    def __init__(self, rules: Sequence[ActiveRule], deployment: Deployment) -> None:
+        self._scopes = Scopes(deployment.policies.actions, deployment.collections)
+        # Hundreds of pairs are asked about, so each gets a share of the budget.
+        self._asker = Asker(max(1, deployment.config.keys.limits.search_steps // 10))
+        table = RuleTable(rules, self._scopes)
+        self._reached = {active: set(table.meeting(active.rule)) for active in rules}
+
+    def state(self, left: ActiveRule, right: ActiveRule) -> tuple[str, str]:
+        """A key of `_STATES`, and what they differ in if they are apart."""
+        if right not in self._reached[left]:
+            return "apart", "party, action or asset"
+        question = self._asker.question(left.condition.branches + right.condition.branches)
+        if question.impossible:
+            blocking = (name for name in question.leaves if question.on(name).impossible)
+            return "apart", ", ".join(map(operand_words, blocking))
+        if question.verdict == Verdict.UNKNOWN or self._scopes.meeting(left.rule, right.rule).doubt:
+            return "unknown", ""
+        kinds, strategies = {left.rule.kind, right.rule.kind}, {left.owner.conflict, right.owner.conflict}
+        if len(kinds) == 1 or "prohibition" not in kinds:
+            return "agree", ""
+        if "obligation" in kinds or "invalid" in strategies:
+            return "clash", ""
+        return "allowed" if strategies == {"perm"} else "forbidden", ""
+
+
+def matrix(rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int], deployment: Deployment) -> str:
+    pairs, cells = _Pairs(rules, deployment), {}
+    seen = set()
+    for index, left in enumerate(rules):
+        cells[left, left] = '<td class="self"></td>'
+        for right in rules[:index]:
+            state, difference = pairs.state(left, right)
+            seen.add(state)
+            sign, meaning = _STATES[state]
+            text = f"Rules {numbers[right]} and {numbers[left]}. {meaning}"
+            text = escaped(text + (f": they differ in {difference}" if difference else ""))
+            cell = (
+                f'<td class="{state}" title="{text}"><span role="img" aria-label="{text}">{sign}</span></td>'
+            )
+            cells[left, right] = cells[right, left] = cell
+    head = "".join(
+        f'<th scope="col"><a href="#rule-{numbers[each]}">{numbers[each]}</a></th>' for each in rules
+    )
+    body = "".join(
+        f'<tr><th scope="row" class="{left.rule.kind}"><a href="#rule-{numbers[left]}">{numbers[left]}</a> '
+        f'<span class="badge">{KIND_NAMES[left.rule.kind]}</span></th>'
+        f"{''.join(cells[left, right] for right in rules)}</tr>"
+        for left in rules
+    )
+    legend = "".join(
+        f'<li><span class="key {state}">{sign}</span>{meaning}</li>'
+        for state, (sign, meaning) in _STATES.items()
+        if state in seen
+    )
+    return (
+        '<div class="card matrix"><div class="scroll" tabindex="0">'
+        f'<table><thead><tr><th scope="col">Rule</th>{head}</tr></thead><tbody>{body}</tbody></table>'
+        f'</div><ul class="legend">{legend}</ul></div>'
+    )

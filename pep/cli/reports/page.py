@@ -1,0 +1,108 @@
+"""The precheck as one HTML page, which needs no script and no network."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib.resources import files
+from itertools import chain, islice
+
+from pep.analysis.findings import Finding
+from pep.cli.output import counted
+from pep.cli.reports.finding_cards import finding_card
+from pep.cli.reports.matrix import matrix
+from pep.cli.reports.report import Report
+from pep.cli.reports.rule_cards import rule_card
+from pep.semantics.deployed import ActiveRule
+
+_ONLY_STYLES = "default-src 'none'; style-src 'unsafe-inline'"
+_MOST_FINDINGS = 200
+_MOST_RULES = 1000
+_MOST_IN_MATRIX = 24
+_MOST_RULES_OF_A_FINDING = 4
+
+
+def page(report: Report) -> str:
+    rules = report.deployment.policies.rules
+    numbers = {active: number for number, active in enumerate(rules, 1)}
+    findings = [(each, _rules_of(each, rules)) for each in report.findings[:_MOST_FINDINGS]]
+    involved = [active for _, about in findings for active in about]
+    style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    lines = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_ONLY_STYLES}">',
+        f"<title>Policy check</title><style>\n{style}</style></head><body>",
+        *_header(report),
+        "<main>",
+    ]
+    if findings:
+        lines.append('<h2 id="findings">Findings</h2>')
+        lines += _cut(
+            len(findings), len(report.findings), "findings", "errors first; <code>pep check</code> lists all"
+        )
+        lines += [finding_card(finding, about, numbers, report) for finding, about in findings]
+    lines += _rule_sections(report, involved, numbers)
+    lines.append("</main></body></html>\n")
+    # In ASCII the page survives whatever encoding a shell redirects it with.
+    return "\n".join(lines).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _rules_of(finding: Finding, rules: Sequence[ActiveRule]) -> Sequence[ActiveRule]:
+    if finding._rules:
+        # A permission that is cancelled names its first four prohibitions.
+        return finding._rules[: _MOST_RULES_OF_A_FINDING + 1]
+    own = (active for active in rules if active.owner.policy.where is finding.where)
+    return list(islice(own, _MOST_RULES_OF_A_FINDING))
+
+
+def _header(report: Report) -> Iterator[str]:
+    rule_count = len(report.deployment.policies.rules)
+    if report.errors:
+        style, verdict = "error", f"{counted(report.errors, 'error')} must be fixed"
+        if report.warnings:
+            verdict += f", with {counted(report.warnings, 'warning')} to look at"
+    elif report.warnings:
+        style, verdict = "warning", f"No errors, but {counted(report.warnings, 'warning')} to look at"
+    else:
+        style, verdict = "clean", "No problems were found"
+    policies = counted(len(report.deployment.deployed), "policy", "policies")
+    strict = " Warnings count as errors." * report.strict
+    links = [
+        ("findings", "Findings", report.findings),
+        ("rules", "Rules", rule_count),
+        ("matrix", "Rule against rule", rule_count > 1),
+    ]
+    yield f'<header><h1>Policy check</h1><p class="verdict {style}">{verdict}.</p>'
+    yield f"<p>Checked {counted(rule_count, 'rule')} in {policies}.{strict}</p><nav>"
+    yield from (f'<a href="#{anchor}">{title}</a>' for anchor, title, present in links if present)
+    yield "</nav></header>"
+
+
+def _rule_sections(
+    report: Report, involved: list[ActiveRule], numbers: Mapping[ActiveRule, int]
+) -> Iterator[str]:
+    deployment, rules = report.deployment, report.deployment.policies.rules
+
+    def first(most: int) -> list[ActiveRule]:
+        candidates: Iterable[ActiveRule] = chain(involved, rules[:most])
+        return sorted(islice(dict.fromkeys(candidates), most), key=numbers.__getitem__)
+
+    if rules:
+        listed = first(_MOST_RULES)
+        yield '<h2 id="rules">The rules in plain words</h2>'
+        yield "<p>A request is refused unless a rule allows it.</p>"
+        yield from _cut(len(listed), len(rules), "rules", "those with findings first")
+        yield '<div class="rules">'
+        for active in listed:
+            yield rule_card(active, numbers[active], deployment.collections, deployment.vocabulary)
+        yield "</div>"
+    if len(rules) > 1:
+        compared = first(_MOST_IN_MATRIX)
+        yield '<h2 id="matrix">Rule against rule</h2>'
+        yield "<p>Each square says whether two rules can apply to one request, and what happens then.</p>"
+        yield from _cut(
+            len(compared), len(rules), "rules", "those with findings first; the check covered all"
+        )
+        yield matrix(compared, numbers, deployment)
+
+
+def _cut(shown: int, total: int, what: str, how: str) -> list[str]:
+    return [f'<p class="caveat">This shows {shown:,} of {total:,} {what}, {how}.</p>'] * (shown < total)

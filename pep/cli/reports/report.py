@@ -1,0 +1,66 @@
+"""The outcome of one precheck, and its two plain forms."""
+
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pep.analysis.findings import Finding, Severity
+from pep.cli.output import counted
+from pep.deployment import Deployment
+from pep.errors import printable
+
+
+@dataclass(frozen=True)
+class Report:
+    deployment: Deployment
+    findings: Sequence[Finding]
+    strict: bool
+
+    def severity(self, finding: Finding) -> Severity:
+        return "error" if self.strict else finding.severity
+
+    @property
+    def errors(self) -> int:
+        return sum(self.severity(finding) == "error" for finding in self.findings)
+
+    @property
+    def warnings(self) -> int:
+        return len(self.findings) - self.errors
+
+    @property
+    def summary(self) -> str:
+        rules = counted(len(self.deployment.policies.rules), "rule")
+        policies = counted(len(self.deployment.deployed), "policy", "policies")
+        found = f"{counted(self.errors, 'error')}, {counted(self.warnings, 'warning')}"
+        return f"Checked {rules} in {policies}: {found if self.findings else 'no findings'}."
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "findings": [each.as_dict() | {"severity": self.severity(each)} for each in self.findings],
+            "errors": self.errors,
+            "warnings": self.warnings,
+            "policies": len(self.deployment.deployed),
+            "rules": len(self.deployment.policies.rules),
+        }
+
+    def as_text(self) -> str:
+        lines = [line for finding in self.findings for line in self._lines(finding)]
+        return "".join(printable(line) + "\n" for line in (*lines, self.summary))
+
+    def _lines(self, finding: Finding) -> Iterator[str]:
+        yield f"{finding.where}: {self.severity(finding)} [{finding.code}]: {finding.message}"
+        if finding.example:
+            yield f"  example: {example_arguments(finding.example)}"
+        yield f"  fix: {finding.fix}"
+        yield ""
+
+
+def example_arguments(example: Mapping[str, Any]) -> str:
+    """As `pep decide` takes them."""
+    arguments = [
+        part for key in ("party", "action", "asset") if key in example for part in (f"--{key}", example[key])
+    ]
+    for operand, given in example.get("context", {}).items():
+        arguments += [f"{operand}={value}" for value in (given if isinstance(given, list) else [given])]
+    return shlex.join(arguments)

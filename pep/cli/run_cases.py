@@ -1,0 +1,80 @@
+"""`pep test`."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pep.cli.case_files import Expectation, read_cases
+from pep.cli.options import ConfigOption, Format, FormatOption, chosen_config
+from pep.cli.output import Status, say, say_json
+from pep.deployment import Deployment
+from pep.engine import Engine
+from pep.errors import quote
+from pep.runtime.decision import Decision
+
+_WORDS = {True: "allow", False: "deny"}
+
+
+def run_cases(
+    files: Annotated[list[Path], typer.Argument(metavar="CASES...", help="CSV, TOML or JSON files.")],
+    config: ConfigOption = None,
+    format: FormatOption = Format.TEXT,
+) -> None:
+    """Decide a table of requests, and compare with the expected decisions."""
+    deployment = Deployment(chosen_config(config, required=True))
+    with closing(Engine(deployment)) as engine:
+        cases = [case for file in files for case in read_cases(file, deployment)]
+        results = [_result(case, engine.preview(case.request), deployment) for case in cases]
+    failed = sum(not result["passed"] for result in results)
+    if format is Format.JSON:
+        say_json({"passed": len(results) - failed, "failed": failed, "cases": results})
+    else:
+        lines = [line for result in results for line in _lines(result)]
+        say(*lines, f"{len(results) - failed:,} passed, {failed:,} failed")
+    raise typer.Exit(Status.NO if failed else Status.YES)
+
+
+def _result(case: Expectation, decision: Decision, deployment: Deployment) -> dict[str, Any]:
+    failure = None
+    if decision.allowed != case.allowed:
+        failure = f"expected {_WORDS[case.allowed]}, got {_WORDS[decision.allowed]}"
+    elif case.reason.casefold() not in decision.reason.casefold():
+        failure = f"expected a reason with {quote(case.reason)}"
+    return {
+        "name": case.name,
+        "file": case.file,
+        "line": case.line,
+        "passed": failure is None,
+        "expected": _WORDS[case.allowed],
+        "decision": _WORDS[decision.allowed],
+        "reason": decision.reason,
+        "failure": failure,
+        "notes": [] if case.reason else list(_doubts(case, decision, deployment)),
+    }
+
+
+def _doubts(case: Expectation, decision: Decision, deployment: Deployment) -> Iterator[str]:
+    """A typing mistake in a request is denied too, which would pass for the denial that was meant."""
+    if case.allowed or decision.allowed:
+        return
+    if not decision.outcomes:
+        yield f"no rule was tested: {decision.reason}"
+    interpreter = deployment.policies.interpreter
+    for operand, values in case.request.context.items():
+        if operand in interpreter.operands and deployment.catalog.operand(operand).kb is not None:
+            domain = interpreter.domain(operand)
+            for value in values if isinstance(values, list) else ():
+                if domain.ground(value) is None:
+                    yield domain.why_ungrounded(value, suggest=True)
+
+
+def _lines(result: dict[str, Any]) -> Iterator[str]:
+    place = f"{result['file']}:{result['line']}" if result["line"] else result["file"]
+    yield f"{'ok  ' if result['passed'] else 'FAIL'} {place}: {result['name']}"
+    if not result["passed"]:
+        yield f"       {result['failure']}"
+        yield f"       reason: {result['reason']}"
+    yield from (f"       note: {note}" for note in result["notes"])
