@@ -110,8 +110,8 @@ def _scale(leaves: list[Comparison], tag: _Tagger) -> str:
         ends = "".join(svg.dot(x, y, 5, "in" if leaf.accepted & EQUAL else "out") for x in xs)
         label = svg.text((start + end) / 2, y - 10, svg.clipped(name, 20), "tag")
         shapes.append(f'<g class="{style}">{bar}{ends}{label}</g>')
-    caption = "; ".join(f"{tag(leaf)[0]}: {words.constraint_words(leaf)}" for leaf in leaves)
-    return svg.figure(_WIDTH, axis + 38, shapes, f"{caption}.")
+    caption = f"{words.operand_words(leaves[0].operand).capitalize()}: the values that meet each condition."
+    return svg.figure(_WIDTH, axis + 38, shapes, caption)
 
 
 def _values(leaves: list[Meaning], tag: _Tagger) -> str:

@@ -11,9 +11,11 @@ from pep.cli.reports.drawings import drawings
 from pep.cli.reports.markup import code, escaped, place, rule_link
 from pep.cli.reports.report import Report
 from pep.errors import printable
+from pep.knowledge.wording import short_name
 from pep.semantics.deployed import ActiveRule
 from pep.semantics.membership import Membership
 
+_CODE = re.compile(r'"[^"]*"|(?<![^\s(])[\w-]+[A-Z][\w-]*')
 #: The titles that would need ODRL's terms explained.
 _TITLES = {
     "overlap": "One rule allows what another forbids",
@@ -34,8 +36,17 @@ _TITLES = {
 }
 
 
+def finding_link(finding: Finding, index: int, report: Report) -> str:
+    severity = report.severity(finding)
+    return f'<a class="badge {severity}" href="#finding-{index}">{severity.capitalize()} {index}</a>'
+
+
 def finding_card(
-    finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int], report: Report
+    finding: Finding,
+    index: int,
+    rules: Sequence[ActiveRule],
+    numbers: Mapping[ActiveRule, int],
+    report: Report,
 ) -> str:
     severity = report.severity(finding)
     title = _TITLES.get(finding.code) or CODES[finding.code][1]
@@ -43,8 +54,8 @@ def finding_card(
         f"<dt>Example</dt><dd>{_example(finding.example, finding, report)}</dd>" if finding.example else ""
     )
     return (
-        f'<article class="card finding {severity}">'
-        f'<h3><span class="badge">{severity.capitalize()}</span> {escaped(title)}</h3>'
+        f'<article class="card finding {severity}" id="finding-{index}">'
+        f'<h3><span class="badge">{severity.capitalize()} {index}</span> {escaped(title)}</h3>'
         f"<div><p>{_message(finding, rules, numbers)}</p>"
         f"<dl>{example}<dt>To fix it</dt><dd>{_fix(finding)}</dd></dl>"
         f'<p class="source">{place(finding.where)} · {finding.code}</p>'
@@ -66,8 +77,24 @@ def _message(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[Act
         parts = re.split(f"({pattern})", message)
     else:
         parts = [message]
-    text = "".join(plain[part] if index % 2 else escaped(part) for index, part in enumerate(parts))
+    text = "".join(
+        plain[part] if index % 2 else escaped(_with_labels(part, finding)) for index, part in enumerate(parts)
+    )
     return text if message.endswith((".", "?")) else f"{text}."
+
+
+def _with_labels(text: str, finding: Finding) -> str:
+    """France for FR. Quoted text and lower-case codes stay: "is" and "no" are languages too."""
+    kbs = dict.fromkeys(leaf.domain.kb for leaf in finding._constraints if isinstance(leaf, Membership))
+
+    def label(match: re.Match[str]) -> str:
+        for kb in kbs:
+            found = kb.candidates(match[0])
+            if len(found) == 1 and short_name(kb, found[0]) == match[0]:
+                return words.concept_words(kb, found[0])
+        return match[0]
+
+    return _CODE.sub(label, text).replace(" are disjoint", " have nothing in common")
 
 
 def _fix(finding: Finding) -> str:

@@ -7,7 +7,7 @@ from pep.analysis.pairing import RuleTable, Scopes
 from pep.analysis.verdicts import Verdict
 from pep.cli.reports.markup import escaped
 from pep.cli.reports.rule_cards import KIND_NAMES
-from pep.cli.reports.words import operand_words
+from pep.cli.reports.words import action_words, operand_words
 from pep.deployment import Deployment
 from pep.semantics.deployed import ActiveRule
 
@@ -68,7 +68,7 @@ def matrix(rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int], deplo
     )
     body = "".join(
         f'<tr><th scope="row" class="{left.rule.kind}"><a href="#rule-{numbers[left]}">{numbers[left]}</a> '
-        f'<span class="badge">{KIND_NAMES[left.rule.kind]}</span></th>'
+        f'<span class="badge">{KIND_NAMES[left.rule.kind]}</span> {_gist(left)}</th>'
         f"{''.join(cells[left, right] for right in rules)}</tr>"
         for left in rules
     )
@@ -82,3 +82,9 @@ def matrix(rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int], deplo
         f'<table><thead><tr><th scope="col">Rule</th>{head}</tr></thead><tbody>{body}</tbody></table>'
         f'</div><ul class="legend">{legend}</ul></div>'
     )
+
+
+def _gist(active: ActiveRule) -> str:
+    rule = active.rule
+    asset = rule.target or ("(no asset)" if active.unbound else "any asset")
+    return f'<span class="gist">{escaped(f"{action_words(rule.action)} {asset}")}</span>'

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from pep.analysis.findings import Finding
 from pep.cli.output import counted
-from pep.cli.reports.finding_cards import finding_card
+from pep.cli.reports.finding_cards import finding_card, finding_link
 from pep.cli.reports.matrix import matrix
 from pep.cli.reports.report import Report
 from pep.cli.reports.rule_cards import rule_card
@@ -23,7 +23,10 @@ def page(report: Report) -> str:
     rules = report.deployment.policies.rules
     numbers = {active: number for number, active in enumerate(rules, 1)}
     findings = [(each, _rules_of(each, rules)) for each in report.findings[:_MOST_FINDINGS]]
-    involved = [active for _, about in findings for active in about]
+    involved: dict[ActiveRule, list[str]] = {}
+    for index, (finding, about) in enumerate(findings, 1):
+        for active in about:
+            involved.setdefault(active, []).append(finding_link(finding, index, report))
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     lines = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -38,7 +41,10 @@ def page(report: Report) -> str:
         lines += _cut(
             len(findings), len(report.findings), "findings", "errors first; <code>pep check</code> lists all"
         )
-        lines += [finding_card(finding, about, numbers, report) for finding, about in findings]
+        lines += [
+            finding_card(each, index, about, numbers, report)
+            for index, (each, about) in enumerate(findings, 1)
+        ]
     lines += _rule_sections(report, involved, numbers)
     lines.append("</main></body></html>\n")
     # In ASCII the page survives whatever encoding a shell redirects it with.
@@ -77,7 +83,7 @@ def _header(report: Report) -> Iterator[str]:
 
 
 def _rule_sections(
-    report: Report, involved: list[ActiveRule], numbers: Mapping[ActiveRule, int]
+    report: Report, involved: Mapping[ActiveRule, Sequence[str]], numbers: Mapping[ActiveRule, int]
 ) -> Iterator[str]:
     deployment, rules = report.deployment, report.deployment.policies.rules
 
@@ -92,7 +98,7 @@ def _rule_sections(
         yield from _cut(len(listed), len(rules), "rules", "those with findings first")
         yield '<div class="rules">'
         for active in listed:
-            yield rule_card(active, numbers[active], deployment.collections, deployment.vocabulary)
+            yield rule_card(active, numbers[active], involved.get(active, ()), deployment)
         yield "</div>"
     if len(rules) > 1:
         compared = first(_MOST_IN_MATRIX)

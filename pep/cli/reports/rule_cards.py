@@ -1,9 +1,10 @@
 """Each rule as a card in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pep.cli.reports import words
 from pep.cli.reports.markup import code, escaped, place
+from pep.deployment import Deployment
 from pep.odrl.model import Rule
 from pep.semantics.deployed import ActiveRule
 from pep.semantics.interpreter import Interpreter, Vocabulary
@@ -25,15 +26,21 @@ _DUTY_LEADS = {
 _MOST_BRANCHES = 60
 
 
-def rule_card(active: ActiveRule, number: int, collections: Collections, vocabulary: Vocabulary) -> str:
+def rule_card(active: ActiveRule, number: int, findings: Sequence[str], deployment: Deployment) -> str:
+    """`findings` are links to those about this rule."""
     rule, policy = active.rule, active.owner.policy
+    collections, vocabulary = deployment.collections, deployment.vocabulary
     lead, party = words.party_words(rule, collections)
     verb = f"{words.modal_words(rule)} {words.action_words(rule.action)}"
     asset = "(no asset is named)" if active.unbound else _asset(rule.target, collections)
-    sentence = f"{lead}{code(party)} <strong>{escaped(verb)}</strong> {asset}"
+    # Someone who skims the bold words of "No one may read" must not see only "may read".
+    subject = f"{lead}{code(party)} <strong>" if party else f"<strong>{lead} "
+    sentence = f"{subject}{escaped(verb)}</strong> {asset}"
     notes = ""
     if rule.kind == "permission" and not active.owner.grants:
         notes = '<p class="caveat">Its policy is not in force, so it grants nothing.</p>'
+    if findings:
+        notes += f'<p class="flags">{" ".join(findings)}</p>'
     return (
         f'<article class="card rule {rule.kind}" id="rule-{number}">'
         f'<h3>Rule {number} <span class="badge">{KIND_NAMES[rule.kind]}</span></h3>'
@@ -59,18 +66,18 @@ def _duties(rule: Rule, collections: Collections, vocabulary: Vocabulary) -> Ite
         sentence = f"{lead} <strong>{escaped(words.action_words(duty.action))}</strong> {asset}"
         # A duty's constraints are no part of any decision, so nothing has interpreted them yet.
         condition = Interpreter(vocabulary, duty.conditions).all_of(duty.conditions)
-        yield _statement(sentence + (f" ({details})" if details else ""), condition)
+        yield _statement(sentence + (f" ({details})" if details else ""), condition, "so that")
         yield from _duties(duty, collections, vocabulary)
 
 
-def _statement(sentence: str, condition: Junction) -> str:
+def _statement(sentence: str, condition: Junction, link: str = "when") -> str:
     parts = tuple(conjuncts(condition))
     if not parts:
         return f"<p>{sentence}.</p>"
     only = parts[0] if len(parts) == 1 else Junction("and", parts)
     if isinstance(only, Meaning):
-        return f"<p>{sentence} when {_leaf(only)}.</p>"
-    return f"<p>{sentence} when {_HEADINGS[only.operator]}:</p>{_list(only.branches)}"
+        return f"<p>{sentence} {link} {_leaf(only)}.</p>"
+    return f"<p>{sentence} {link} {_HEADINGS[only.operator]}:</p>{_list(only.branches)}"
 
 
 def _list(branches: tuple[Condition, ...]) -> str:

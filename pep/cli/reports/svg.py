@@ -1,6 +1,7 @@
 """The shapes that drawings are made of. Their colours come from the page's styles."""
 
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 
 from pep.cli.reports.markup import escaped
@@ -10,7 +11,16 @@ _LINE_LETTERS = 20
 
 
 def text(x: float, y: float, content: str, style: str = "") -> str:
-    return f'<text x="{x:g}" y="{y:g}" class="{style}">{escaped(content)}</text>'
+    """Centred on `x`. SVG does not wrap, so a line that is likely to be wider than a box is squeezed."""
+    too_wide = sum(map(_width, content)) > BOX_WIDTH - 6
+    squeeze = f' textLength="{BOX_WIDTH - 8}" lengthAdjust="spacingAndGlyphs"' * too_wide
+    return f'<text x="{x:g}" y="{y:g}" class="{style}"{squeeze}>{escaped(content)}</text>'
+
+
+def _width(letter: str) -> float:
+    if letter in "MWmw@" or unicodedata.east_asian_width(letter) in "WF":
+        return 12.5
+    return 9 if letter.isupper() else 4 if letter in " iljtf.,:()-" else 7.4
 
 
 def clipped(content: str, most: int) -> str:
