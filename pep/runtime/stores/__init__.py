@@ -1,15 +1,19 @@
 """The store, which keeps usage counts and the policies of the admin API."""
 
 from pathlib import Path
-from typing import Protocol
 
-from pep.errors import StoreError
-from pep.runtime.usage import UsageCounts
+from pep.runtime.stores.base import Document, Store
+from pep.runtime.stores.breaker import Breaker
 
-
-class Store(UsageCounts, Protocol):
-    def close(self) -> None: ...
+__all__ = ["Document", "Store", "open_store"]
 
 
 def open_store(url: str, folder: Path) -> Store:
-    raise StoreError("no store is built yet")
+    """Nothing is created or connected to until it is needed."""
+    if url.startswith("sqlite:///"):
+        from pep.runtime.stores.sqlite import SqliteStore
+
+        return Breaker(SqliteStore(folder / url.removeprefix("sqlite:///")))
+    from pep.runtime.stores.redis import RedisStore
+
+    return Breaker(RedisStore(url))
