@@ -32,7 +32,9 @@ class Guard:
         keys = deployment.config.keys
         self.detail = keys.denial_detail
         self.routes = Routes(keys.routes, deployment.names)
-        self.facts = PluginFacts(deployment)
+        #: Why nothing can be allowed just now, if that is so.
+        self.suspended: str | None = None
+        self._facts = PluginFacts(deployment)
         self.sources = self._sources()
         self._sent = [(key, source) for key, source in self.sources.items() if source.kind != "claim"]
         self._reads_query = any(source.kind == "query" for source in self.sources.values())
@@ -73,13 +75,19 @@ class Guard:
                 groups=groups,
                 part_of=part_of,
             )
-            if self.facts.hooks:
-                request = await self.facts.added_to(request, scope)
-            decision = await self.engine.decide_async(request)
+            return await self.decide(request, scope)
         except Refusal:
             raise
         except Exception as problem:
             raise Refusal.after(problem) from None
+
+    async def decide(self, request: Request, scope: Scope) -> Decision:
+        """Add what plugins know, and decide. Whatever it raises is a denial."""
+        if self.suspended:
+            raise Refusal(503, self.suspended)
+        if self._facts.hooks:
+            request = await self._facts.added_to(request, scope)
+        decision = await self.engine.decide_async(request)
         if not decision.allowed:
             raise Refusal(403, decision=decision)
         return decision

@@ -60,6 +60,10 @@ class KeySet:
                 hint = "It needs a public RSA (2048 bits or more), EC or Ed25519 key."
                 raise ConfigError("the JWKS has no key that can verify a token", where=source, hint=hint)
 
+    async def refresh_if_due(self) -> None:
+        if time.monotonic() >= self.due:
+            await self.refresh()
+
     async def refresh(self, *, wait: bool = False) -> None:
         """Fetch again, in the background while the keys are still good. Refuses if they are too old."""
         now = time.monotonic()

@@ -1,7 +1,7 @@
 """The ASGI middleware."""
 
+import inspect
 import logging
-import traceback
 from collections.abc import Awaitable
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -31,7 +31,7 @@ class PolicyMiddleware:
         except PepError as problem:
             # Starlette builds its middleware during the lifespan call. Servers take an exception from
             # there to mean "no lifespan support" and start anyway, so it is kept for a proper failure.
-            if not any(f.f_code.co_name == "build_middleware_stack" for f, _ in traceback.walk_stack(None)):
+            if not any(frame.function == "build_middleware_stack" for frame in inspect.stack(0)):
                 raise
             self._guard = problem
 
@@ -49,6 +49,8 @@ class PolicyMiddleware:
             finally:
                 if self._owns_engine:
                     guard.engine.close()
+        # uvicorn adds trailers to this very list later on, and the app must see only what was decided.
+        scope["headers"] = list(scope["headers"])
         try:
             decision = await guard.check(scope)
         except Refusal as refusal:

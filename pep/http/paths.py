@@ -40,6 +40,13 @@ def segments_of(scope: Scope) -> tuple[list[str], bool]:
     return segments, slashes
 
 
+def with_target(scope: Scope, method: str, target: bytes) -> Scope:
+    """The scope of a request that a gateway asks about."""
+    raw, _, query = target.partition(b"?")
+    path = unquote(raw.decode(errors="replace"))
+    return {**scope, "method": method, "path": path, "raw_path": raw, "query_string": query, "root_path": ""}
+
+
 def _checked(raw: bytes, path: str, query: bytes) -> list[str]:
     try:
         # Some servers leave the query on the raw path.

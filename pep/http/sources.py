@@ -68,7 +68,7 @@ def sent_value(
     """From a header, the query, the path or a constant."""
     kind, name, several = source
     if kind == "header":
-        values = [_text(value) for value in headers.get(source.header, ())]
+        values = [header_text(value) for value in headers.get(source.header, ())]
     elif kind == "query":
         values = query.get(name, [])
     else:
@@ -85,7 +85,7 @@ def sent_value(
     return values[0].strip() or None
 
 
-def _text(value: bytes) -> str:
+def header_text(value: bytes) -> str:
     try:
         return value.decode()
     except UnicodeDecodeError:

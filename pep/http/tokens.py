@@ -64,10 +64,9 @@ class Tokens:
     async def verify(self, authorization: list[bytes] | None) -> dict[str, Any]:
         token = bearer_token(authorization)
         assert authorization
-        if time.monotonic() >= self.keys.due:
-            await self.keys.refresh()
-            if (values := self._still_good(authorization[0])) is not None:
-                return values
+        await self.keys.refresh_if_due()
+        if (values := self._still_good(authorization[0])) is not None:
+            return values
         header = self._header(token)
         keys = self.keys.keys
         claims = self._claims_of(token, header, keys)

@@ -1,0 +1,1 @@
+"""`pep serve`: the reverse proxy, forward auth, AuthZEN and the admin API."""

@@ -1,0 +1,62 @@
+"""The headers that pass between the client, the sidecar and the backend."""
+
+import json
+import re
+from collections.abc import Iterable
+from string import punctuation
+from urllib.parse import quote
+
+from starlette.types import Scope
+
+from pep.http.refusal import Headers
+from pep.http.sources import header_text
+from pep.odrl.writer import rule_as_json
+from pep.runtime.decision import Decision
+
+_HOP_BY_HOP = frozenset(
+    b"connection keep-alive proxy-authenticate proxy-authorization proxy-connection te trailer "
+    b"transfer-encoding upgrade".split()
+)
+# What the proxy sets itself, and what would have a backend route by another path than was decided.
+_NOT_FROM_CLIENTS = re.compile(
+    rb"x[^a-z0-9](?:pep[^a-z0-9].*|forwarded.(?:for|host|port|proto|prefix|uri|method)|real.ip"
+    rb"|(?:original|rewrite).ur[il])|forwarded|host|expect|proxy"
+)
+_KEPT_IN_A_PARTY = punctuation.replace("%", "")
+
+
+def end_to_end(headers: Iterable[tuple[bytes, bytes]]) -> Headers:
+    """In lower case, without those that are for one connection only."""
+    kept, named = [], set[bytes]()
+    for name, value in headers:
+        name = name.lower()
+        if name not in _HOP_BY_HOP:
+            kept.append((name, value))
+        elif name == b"connection" and value != b"keep-alive":
+            named.update(map(bytes.strip, value.lower().split(b",")))
+    return [header for header in kept if header[0] not in named] if named else kept
+
+
+def about(decision: Decision | None) -> list[tuple[str, str]]:
+    """What the backend is told. All are always there, so that they overwrite a client's copies."""
+    if decision is None:
+        return [("x-pep-party", ""), ("x-pep-decision-id", ""), ("x-pep-duties", "[]")]
+    duties = decision.duties
+    return [
+        ("x-pep-party", quote(decision.request.party or "", _KEPT_IN_A_PARTY, errors="surrogatepass")),
+        ("x-pep-decision-id", decision.id),
+        ("x-pep-duties", json.dumps([rule_as_json(duty) for duty in duties]) if duties else "[]"),
+    ]
+
+
+def for_upstream(scope: Scope, decision: Decision | None) -> list[tuple[str, str]]:
+    headers = about(decision)
+    for name, value in scope["headers"]:
+        if not _NOT_FROM_CLIENTS.fullmatch(name):
+            headers.append((name.decode("latin-1"), header_text(value)))
+        elif name == b"host":
+            headers.append(("x-forwarded-host", header_text(value)))
+    if client := scope.get("client"):
+        headers.append(("x-forwarded-for", client[0]))
+    headers.append(("x-forwarded-proto", "http"))
+    return headers

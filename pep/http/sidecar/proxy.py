@@ -1,0 +1,171 @@
+"""The reverse proxy."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+
+import aiohttp
+from starlette.requests import ClientDisconnect
+from starlette.types import Message, Receive, Scope, Send
+from yarl import URL
+
+from pep.errors import printable
+from pep.http.caching import made_private
+from pep.http.refusal import Refusal
+from pep.http.sidecar import websockets
+from pep.http.sidecar.headers import end_to_end, for_upstream
+from pep.http.sidecar.live import Live
+from pep.http.sidecar.metrics import Metrics
+from pep.http.sidecar.recorder import Recorder
+from pep.http.sidecar.tasks import until_one_ends
+from pep.http.sources import header_text
+
+_LONGEST_HEADER = 65_536
+_log = logging.getLogger("pep")
+
+
+class Proxy:
+    def __init__(self, upstream: str, live: Live, recorder: Recorder, metrics: Metrics) -> None:
+        """Made inside the event loop."""
+        self._base = str(URL(upstream)).rstrip("/")
+        self._live = live
+        self._recorder = recorder
+        self._errors = metrics.upstream_errors
+        self._timeout = timeout = live.settings.timeout
+        self._session = aiohttp.ClientSession(
+            # Shorter than most servers keep an idle connection, so that it is not closed while in use.
+            connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=1.5),
+            timeout=aiohttp.ClientTimeout(connect=min(timeout, 10), sock_read=timeout),
+            cookie_jar=aiohttp.DummyCookieJar(),
+            auto_decompress=False,
+            skip_auto_headers=("Accept", "Accept-Encoding", "Content-Type", "User-Agent"),
+            max_line_size=_LONGEST_HEADER,
+            max_field_size=_LONGEST_HEADER,
+        )
+        self._websockets = websockets.Relay(timeout)
+
+    async def close(self) -> None:
+        await self._session.close()
+        await self._websockets.close()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        guard, sent = self._live.state.guard, scope["headers"]
+        # First of all, so that no decision rests on a header that the backend will not get.
+        scope["headers"] = end_to_end(sent)
+        method = scope.get("method", "GET")
+        result = await self._recorder.outcome(guard, guard.check(scope), (method, scope["path"]))
+        if isinstance(result, Refusal):
+            return await result.send(scope, receive, send, guard.detail)
+        query = scope["query_string"]
+        target = header_text(scope["raw_path"] + b"?" + query if query else scope["raw_path"])
+        url, headers = URL(self._base + target, encoded=True), for_upstream(scope, result)
+        try:
+            if scope["type"] == "websocket":
+                return await self._websockets.relay(url, headers, scope, receive, send)
+            upload = None
+            if any(name == b"content-length" or name == b"transfer-encoding" for name, _ in sent):
+                upload = _Upload(receive, self._timeout)
+                response = await upload.send(self._session, method, url, headers)
+            else:
+                response = await self._session.request(method, url, headers=headers, allow_redirects=False)
+        except ClientDisconnect:
+            return None
+        except (aiohttp.ClientError, OSError, ValueError) as problem:
+            refusal = self._failure(problem)
+            refusal.id = refusal.id if result is None else result.id
+            return await refusal.send(scope, receive, send)
+        try:
+            answered = end_to_end(response.raw_headers)
+            if result is not None:
+                answered = made_private(answered, guard.vary)
+            await send({"type": "http.response.start", "status": response.status, "headers": answered})
+            await _download(response, upload, receive, send)
+        except (aiohttp.ClientError, OSError) as problem:
+            # Returning early breaks the connection, so the client cannot take the part for the whole.
+            self._failure(problem)
+        finally:
+            # This does nothing to a connection that has been read to its end: it is back in the pool.
+            response.close()
+        return None
+
+    def _failure(self, problem: Exception) -> Refusal:
+        late = isinstance(problem, TimeoutError)
+        # aiohttp's messages can hold the URL, and a query can hold a token.
+        cause = problem.strerror if isinstance(problem, OSError) else None
+        _log.warning("the upstream failed: %s", printable(cause or type(problem).__name__))
+        self._errors.labels(504 if late else 502).inc()
+        return (
+            Refusal(504, "the upstream did not answer in time")
+            if late
+            else Refusal(502, "the upstream failed")
+        )
+
+
+class _Upload:
+    """A request's body, which is read from the client only as fast as the upstream takes it."""
+
+    def __init__(self, receive: Receive, timeout: float) -> None:
+        self._receive = receive
+        self._timeout = timeout
+        self._stall: asyncio.Timeout | None = None
+        self._first: Message | None = None
+        self._client_left = False
+        self.ended = asyncio.Event()
+
+    async def send(
+        self, session: aiohttp.ClientSession, method: str, url: URL, headers: list[tuple[str, str]]
+    ) -> aiohttp.ClientResponse:
+        try:
+            async with asyncio.timeout(self._timeout) as self._stall:
+                first = self._first = await self._next()
+                data = self if first.get("more_body") else first.get("body", b"")
+                return await session.request(method, url, headers=headers, data=data, allow_redirects=False)
+        except aiohttp.ClientError:
+            if self._client_left:
+                raise ClientDisconnect from None
+            raise
+        finally:
+            self._stall = None
+
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        message, self._first = self._first, None
+        if message is None:
+            # aiohttp tries again on a connection that broke, and would send only the rest.
+            raise ConnectionResetError
+        yield message.get("body", b"")
+        while message.get("more_body"):
+            message = await self._next()
+            if chunk := message.get("body"):
+                yield chunk
+
+    async def _next(self) -> Message:
+        message = await self._receive()
+        if self._stall and not self._stall.expired():
+            self._stall.reschedule(asyncio.get_running_loop().time() + self._timeout)
+        if not message.get("more_body"):
+            self.ended.set()
+        if message["type"] == "http.disconnect":
+            self._client_left = True
+            raise ClientDisconnect
+        return message
+
+
+async def _download(
+    response: aiohttp.ClientResponse, upload: _Upload | None, receive: Receive, send: Send
+) -> None:
+    content = response.content
+    if content.is_eof():
+        return await send({"type": "http.response.body", "body": content.read_nowait()})
+
+    async def copy() -> None:
+        while chunk := await content.readany():
+            await send({"type": "http.response.body", "body": chunk, "more_body": True})
+        await send({"type": "http.response.body"})
+
+    async def client_leaves() -> None:
+        if upload:
+            await upload.ended.wait()
+        while (await receive())["type"] != "http.disconnect":
+            pass
+
+    return await until_one_ends(copy(), client_leaves())
