@@ -45,7 +45,8 @@ class Denotations:
             comment = f"{condition.operator} of {len(condition.branches)}"
         elif is_encoded(condition):
             theory = self._theories[condition.operand]
-            body, variables = theory.meaning(condition, holds), {theory.variable}
+            body = theory.meaning(condition, holds)
+            variables = {theory.value} if isinstance(theory.value, Variable) else set()
             comment = str(condition.constraint).removeprefix("@")
         else:
             comment = f"{condition.constraint}. No KB says what this means, so it is a free proposition."

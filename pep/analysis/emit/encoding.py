@@ -4,7 +4,7 @@ from typing import Literal
 
 from pep.analysis.emit.concepts import ConceptTheory
 from pep.analysis.emit.denotations import Denotations, is_encoded
-from pep.analysis.emit.formulas import Formula, Problem, all_of, exists, negated
+from pep.analysis.emit.formulas import Formula, Problem, Variable, all_of, exists, negated
 from pep.analysis.emit.parties import CollectionTheory
 from pep.analysis.emit.theory import Theory
 from pep.analysis.question import Question
@@ -41,25 +41,29 @@ def encode(result: Comparison | Refinement, claim: Claim | None) -> Problem:
     elif claim == verdict == Verdict.COMPATIBLE and (witness := _witness(question, leaves)) is None:
         raise _beyond_kbs(free)
 
+    by_proof = claim == "compatible"
     theories: dict[str, Theory] = {}
     lines: list[Formula | str] = []
     for number, (operand, found) in enumerate(leaves.items(), 1):
         memberships = [leaf for leaf in found if isinstance(leaf, Membership)]
         theory = theories[operand] = (
-            ConceptTheory(number, memberships, question, at_source=at_source)
+            ConceptTheory(number, memberships, question, by_proof=by_proof, at_source=at_source)
             if memberships
-            else CollectionTheory(number, [leaf for leaf in found if isinstance(leaf, Reach)])
+            else CollectionTheory(
+                number, [leaf for leaf in found if isinstance(leaf, Reach)], by_proof=by_proof
+            )
         )
         value = (witness or {}).get(operand)
         chosen = value if isinstance(value, str) else None
-        lines += theory.for_conflict() if claim == "conflict" else theory.for_compatibility(chosen)
+        lines += theory.for_compatibility(chosen) if by_proof else theory.for_conflict()
 
-    denotations = Denotations(theories, only_if=claim == "conflict")
+    denotations = Denotations(theories, only_if=not by_proof)
     goal = denotations.atom(question.condition)
     guards = [guard for theory in theories.values() for guard in theory.guards]
-    met = exists([theory.variable for theory in theories.values()], all_of([*guards, goal]))
+    variables = [theory.value for theory in theories.values() if isinstance(theory.value, Variable)]
     lines += ["== The constraints, and their combinations.", *denotations.lines]
-    return Problem(_header(result, claim), negated(met) if claim == "conflict" else met, lines)
+    conjecture = exists(variables, all_of([*guards, goal])) if by_proof else negated(goal)
+    return Problem(_header(result, claim), conjecture, lines)
 
 
 def _header(result: Comparison | Refinement, claim: Claim) -> list[str]:
@@ -80,6 +84,7 @@ def _header(result: Comparison | Refinement, claim: Claim) -> list[str]:
         f"Verdict of odrl-pep: {result.verdict.value}.",
         f"Claim: {name}, that is, {who} {sides}.",
         f"Expected: {expected}",
+        *["Each value_ constant stands for whatever value a request has."] * (claim == "conflict"),
     ]
 
 

@@ -1,4 +1,8 @@
-"""First-order formulas without function symbols, before they are written in any syntax."""
+"""First-order formulas, before they are written in any syntax.
+
+They have no function symbol and no equality. With equality, a saturating prover may never finish on a
+claim that does not follow.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +13,14 @@ class Variable(NamedTuple):
     name: str
 
 
-#: Any text is a constant, and two texts are two things.
-Term = str | Variable
+class Arbitrary(NamedTuple):
+    """A constant that may be any value. What is proved of it is proved of all."""
+
+    name: str
+
+
+#: A text is the constant for the concept of that name.
+Term = str | Variable | Arbitrary
 X, Y, Z = map(Variable, "XYZ")
 
 
@@ -49,9 +59,6 @@ class Predicate:
         return Atom(self.name, terms)
 
 
-equal = Predicate("=")
-
-
 def all_of(parts: Iterable[Formula]) -> Formula:
     return _joined("and", tuple(parts))
 
@@ -78,7 +85,3 @@ def always(variables: Sequence[Variable], body: Formula) -> Formula:
 
 def rule(variables: Sequence[Variable], premises: Iterable[Formula], conclusion: Formula) -> Formula:
     return always(variables, Compound("=>", (all_of(premises), conclusion)))
-
-
-def among(term: Term, constants: Iterable[str]) -> Formula:
-    return any_of(equal(term, constant) for constant in constants)

@@ -18,6 +18,16 @@ def alike(kb: KnowledgeBase, sets: Iterable[BitMap]) -> list[BitMap]:
     return sorted(classes, key=BitMap.min)
 
 
+def edges_among(kb: KnowledgeBase, concepts: BitMap) -> list[Pair]:
+    """A shortest chain from each of the concepts to each of those next above it."""
+    higher = {concept: (kb.up(concept) & concepts) - BitMap([concept]) for concept in concepts}
+    edges: dict[Pair, None] = {}
+    for concept, uppers in higher.items():
+        for upper in uppers - BitMap.union(BitMap(), BitMap(), *(higher[each] for each in uppers)):
+            edges.update(dict.fromkeys(pairwise(kb.order.chain(concept, upper))))
+    return list(edges)
+
+
 class Excerpt:
     """What a KB states about some concepts, and about why the lower of each pair is not under the upper."""
 
@@ -46,7 +56,7 @@ class Excerpt:
         self.grammar_groups = self._rival_tags(focus, above)
         for each in (*self.stated_groups, *self.partition_groups, *self.grammar_groups):
             self._kept.update(each)
-        self.edges = self._edges()
+        self.edges = edges_among(kb, self._kept)
 
     def _account_for(self, lower: int, upper: int) -> None:
         kb = self._kb
@@ -96,13 +106,3 @@ class Excerpt:
         for concept in concepts - group:
             others = concepts - meeting(concept)
             yield from ((concept, other) for other in others if other in group or other > concept)
-
-    def _edges(self) -> list[Pair]:
-        """A shortest chain from each kept concept to each of the kept ones next above it."""
-        kb = self._kb
-        higher = {concept: (kb.up(concept) & self._kept) - BitMap([concept]) for concept in self._kept}
-        edges: dict[Pair, None] = {}
-        for concept, uppers in higher.items():
-            for upper in uppers - BitMap.union(BitMap(), BitMap(), *(higher[each] for each in uppers)):
-                edges.update(dict.fromkeys(pairwise(kb.order.chain(concept, upper))))
-        return list(edges)

@@ -16,15 +16,14 @@ def smt2(problem: Problem) -> str:
     def term(each: Term) -> str:
         if isinstance(each, Variable):
             return each.name
-        symbol = f"|{_quoted(each)}|"
+        symbol = f"|{_escaped(each)}|" if isinstance(each, str) else each.name
         constants[symbol] = None
         return symbol
 
     def written(formula: Formula) -> str:
         if isinstance(formula, Atom):
             name, terms = formula
-            if name != "=":
-                predicates[name] = len(terms)
+            predicates[name] = len(terms)
             return f"({name} {' '.join(map(term, terms))})" if terms else name
         if isinstance(formula, Compound):
             if not formula.parts:
@@ -39,18 +38,12 @@ def smt2(problem: Problem) -> str:
     lines += ["", "(set-logic UF)", "(declare-sort Value 0)"]
     lines += [f"(declare-fun {name} ({' '.join(['Value'] * n)}) Bool)" for name, n in predicates.items()]
     lines += [f"(declare-const {constant} Value)" for constant in constants]
-    if len(constants) > 1:
-        lines += [
-            _comment(";", "Distinct concepts are distinct."),
-            f"(assert (distinct {' '.join(constants)}))",
-        ]
     return "\n".join([*lines, *body, "(check-sat)", ""])
 
 
 def tptp(problem: Problem) -> str:
-    header = [*problem.header, "Concepts are written as TPTP distinct objects, so no two are equal."]
     numbers = count(1)
-    lines = [_comment("%", text).lstrip() for text in header]
+    lines = [_comment("%", text).lstrip() for text in problem.header]
     lines += [
         _comment("%", it) if isinstance(it, str) else f"fof(a{next(numbers)}, axiom, {_fof(it)})."
         for it in problem.lines
@@ -61,9 +54,7 @@ def tptp(problem: Problem) -> str:
 
 def _fof(formula: Formula) -> str:
     if isinstance(formula, Atom):
-        terms = [term.name if isinstance(term, Variable) else _quoted(term) for term in formula.terms]
-        if formula.predicate == "=":
-            return f"({' = '.join(terms)})"
+        terms = [f"'{_escaped(term)}'" if isinstance(term, str) else term.name for term in formula.terms]
         return f"{formula.predicate}({', '.join(terms)})" if terms else formula.predicate
     if isinstance(formula, Compound):
         if formula.connective == "not":
@@ -75,9 +66,9 @@ def _fof(formula: Formula) -> str:
     return f"({_TPTP_SIGNS[formula.quantifier]} [{bound}] : {_fof(formula.body)})"
 
 
-def _quoted(text: str) -> str:
-    """Percent-encoding keeps two names apart, and the quotes keep them from every keyword."""
-    return f'"{quote(text, safe=":/#@+=?& ", errors="surrogatepass")}"'
+def _escaped(text: str) -> str:
+    """Percent-encoding keeps two names apart, and the brackets keep them from every other symbol."""
+    return f"<{quote(text, safe=':/#@+=?& ', errors='surrogatepass')}>"
 
 
 def _comment(mark: str, text: str) -> str:
