@@ -141,7 +141,12 @@ class Catalog:
                 stated = read_pairs(source.pairs) if isinstance(source.pairs, Path) else source.pairs()
                 forward = source.source.casefold() in map(str.casefold, parts)
                 pairs += _oriented([pair if forward else pair[::-1] for pair in stated], foreign, home)
-        return align(foreign, home, pairs, f"alignment of {foreign.name} with {home.name}")
+        # The tests check the built-in alignments, so an unchanged one need not hold up every start.
+        checked = all(each.plugin == "builtin" for each in provided) and all(
+            len(own) == 1 and kb is self.knowledge_base(own)
+            for own, kb in ((parts, foreign), (home_parts, home))
+        )
+        return align(foreign, home, pairs, f"alignment of {foreign.name} with {home.name}", checked=checked)
 
 
 @lru_cache(maxsize=16)

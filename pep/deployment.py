@@ -68,9 +68,7 @@ class Deployment:
                     ("actions", action), "ODRL's own actions cannot be moved", "Remove this line."
                 )
         if entries is None:
-            entries = [
-                PolicyEntry(path=each or ".") if isinstance(each, str) else each for each in keys.policies
-            ]
+            entries = [PolicyEntry(path=each) if isinstance(each, str) else each for each in keys.policies]
         written = [path for entry in entries for path in (entry.path, entry.refines) if path]
         #: The policy files and folders that the config names.
         self.policy_paths = [config.path(path) for path in written]
@@ -153,7 +151,9 @@ class Deployment:
         settings = self.catalog.settings
         if operand in ("dateTime", "count") or (operand in settings and settings[operand].source):
             return True
-        if operand in self.names.operand_types and self.plugins.hooks("pep_request_context"):
+        suppliers = {hook.plugin for hook in self.plugins.hooks("pep_request_context")}
+        dialects = (each.item for each in self.plugins.dialects.values() if each.plugin in suppliers)
+        if any(operand in dialect.operand_types for dialect in dialects):
             return True
         # A config with no HTTP side serves Python callers, who bring their own context.
         return not (self.config.keys.routes or any(each.source for each in settings.values()))

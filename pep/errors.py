@@ -54,13 +54,13 @@ def quote(value: object, most: int = 120) -> str:
     return f'"{printable(text if len(text) <= most else text[:most] + "...")}"'
 
 
-def nearest(word: str, candidates: Iterable[str], most: int = 3) -> list[str]:
+def nearest(word: str, candidates: Iterable[str], most: int = 3, likeness: float = 0.7) -> list[str]:
     """The candidates that `word` may be a misspelling of, best first."""
     word = word[:200].casefold()
     slack = max(3, len(word) // 3)
     similar = (candidate for candidate in candidates if abs(len(candidate) - len(word)) <= slack)
     by_folded = {candidate.casefold(): candidate for candidate in islice(similar, _MOST_CANDIDATES)}
-    return [by_folded[match] for match in difflib.get_close_matches(word, by_folded, most, 0.72)]
+    return [by_folded[match] for match in difflib.get_close_matches(word, by_folded, most, likeness)]
 
 
 def did_you_mean(word: str, candidates: Iterable[str], most: int = 1) -> str | None:

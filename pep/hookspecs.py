@@ -47,6 +47,11 @@ def pep_dialects(settings: Mapping[str, Any]) -> Iterable[Dialect] | None:
 
 
 @hookspec
+def pep_sees_requests(settings: Mapping[str, Any]) -> bool | None:
+    """False turns off this plugin's two hooks below, so that they cost nothing where they are not used."""
+
+
+@hookspec
 def pep_request_context(
     connection: HTTPConnection, request: Request, policies: Mapping[str, Policy], settings: Mapping[str, Any]
 ) -> RequestFacts | Awaitable[RequestFacts | None] | None:

@@ -16,6 +16,7 @@ from pep.odrl.dialect import Dialect
 
 ENTRY_POINT_GROUP = "pep"
 HOOK_NAMES = tuple(name for name in vars(hookspecs) if name.startswith("pep_"))
+_REQUEST_HOOKS = ("pep_request_context", "pep_duty_status")
 _T = TypeVar("_T")
 
 
@@ -45,6 +46,11 @@ class Plugins:
         for name in self._settings.keys() - self.origins.keys() - set(config.keys.plugins.disable):
             hint = did_you_mean(name, self.origins) or "Install it, or remove its settings."
             raise config.error(("plugins", "settings", name), f"no plugin {quote(name)} is in use", hint)
+        self._idle = set[str]()
+        for plugin_name, sees_requests in self.hooks("pep_sees_requests"):
+            with blamed_on(plugin_name):
+                if sees_requests() is False:
+                    self._idle.add(plugin_name)
         self.dialects = self._provided("pep_dialects", Dialect, lambda each: each.name)
         self.knowledge_bases = self._provided("pep_knowledge_bases", KnowledgeSource, lambda each: each.name)
         self.loaders = self._provided("pep_kb_loaders", KnowledgeLoader, lambda each: each.name)
@@ -57,6 +63,7 @@ class Plugins:
         return [
             Hook(each.plugin_name, self._bound(each))
             for each in getattr(self._manager.hook, name).get_hookimpls()
+            if not (name in _REQUEST_HOOKS and each.plugin_name in self._idle)
         ]
 
     def _bound(self, implementation: pluggy.HookImpl) -> Callable[..., Any]:

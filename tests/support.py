@@ -25,7 +25,9 @@ def shared(relative):
 
 
 def program(name):
-    found = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], str(ROOT / ".tools/bin"), "/usr/sbin"]))
+    found = shutil.which(
+        name, path=os.pathsep.join([os.environ["PATH"], str(ROOT / ".tools/bin"), "/usr/sbin"])
+    )
     if not found:
         unavailable(f"{name} is not installed")
     return found
@@ -33,3 +35,18 @@ def program(name):
 
 def atom(operand, operator, value, **more):
     return {"leftOperand": operand, "operator": operator, "rightOperand": value, **more}
+
+
+def rule(*constraints, **fields):
+    """A rule on reading `urn:asset`. A field given as None is left out."""
+    fields = {"action": "read", "target": "urn:asset", "constraint": list(constraints), **fields}
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def policy(permission=(), prohibition=(), **fields):
+    return {"@type": "Set", "permission": permission, "prohibition": prohibition, **fields}
+
+
+def config_of(*policies, **keys):
+    """A config with inline policies, and none of the plugins that happen to be installed."""
+    return {"policies": [{"policy": each} for each in policies], "plugins": {"only": []}, **keys}

@@ -64,8 +64,11 @@ class ConstraintChecks:
         return list(parts.values())
 
     def _examine(self, part: _Part, forbids: bool) -> Iterator[_Remark]:
+        plainly_holds = len(part) == 1 and isinstance(part[0], Membership) and bool(part[0].enforced.true)
+        if plainly_holds and not self._warnings:
+            return
         question = self._asker.question(part)
-        if question.impossible:
+        if not plainly_holds and question.impossible:
             several = len(part) > 1 or any(leaf.constraint.operator == "isAllOf" for leaf in part[0].leaves())
             fix = "Constraints side by side must all hold. If any one should do, use `or` or isAnyOf."
             yield _Remark(
@@ -174,8 +177,10 @@ def _exclusion_remarks(leaf: Membership, holds: bool, *, in_xone: bool) -> Itera
             yield _Remark("identity-on-hierarchy", message, f"Use {better} in place of {operator}.", [leaf])
     elif not (kb.closed or in_xone or (leaf.enforced.true if holds else leaf.enforced.false)):
         siblings = [other for parent in kb.order.parents[concept] for other in kb.down(parent)]
+        # Only a sibling that is named as the opposite is safe to suggest.
+        opposites = [other for other in siblings if _stem(kb, other) == _stem(kb, concept)]
         yield _no_disjointness(
-            f"no request can be shown to be outside {leaf.constraint}", leaf, siblings, [leaf]
+            f"no request can be shown to be outside {leaf.constraint}", leaf, opposites, [leaf]
         )
 
 
@@ -185,14 +190,13 @@ def _no_disjointness(
     kb = leaf.domain.kb
     concept = next((each for each in leaf.concepts if not kb.apart(each)), leaf.concepts[0])
     others = [each for each in rivals if each not in kb.meeting(concept)]
-    # Where a sibling is named as the concept's opposite, it is the likeliest one to be meant.
-    name = short_name(kb, concept).casefold()
-    others.sort(
-        key=lambda each: name.removeprefix("non") != short_name(kb, each).casefold().removeprefix("non")
-    )
-    line = f"{_term(kb, concept)} owl:disjointWith {_term(kb, others[0]) if others else '<OTHER>'} ."
+    line = f"{_term(kb, concept)} owl:disjointWith {_term(kb, others[0]) if others else '<what-requests-claim>'} ."
     fix = f"State what is truly disjoint in a Turtle file in the operand's kb list, such as: {line}"
     return _Remark("no-disjointness", f": {what}, because {kb.name} lacks the disjointness", fix, constraints)
+
+
+def _stem(kb: KnowledgeBase, concept: int) -> str:
+    return short_name(kb, concept).casefold().removeprefix("non").lstrip("-_ ")
 
 
 def _term(kb: KnowledgeBase, concept: int) -> str:

@@ -77,7 +77,7 @@ def _fact(kb: KnowledgeBase, left: int, right: int) -> str | None:
 
 
 def missing_facts(question: Question) -> list[str]:
-    if question.out_of_steps:
+    if question.verdict == Verdict.UNKNOWN and question.out_of_steps:
         return [
             f"the search gave up after {question.steps:,} steps; simplify it, or raise limits.search_steps"
         ]

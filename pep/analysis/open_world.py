@@ -64,7 +64,7 @@ def claiming(kb: KnowledgeBase, relation: Relation, concept: int, holds: bool) -
         claims.under, claims.not_under, claims.not_over = (
             kb.up(concept),
             kb.apart(concept),
-            kb.not_under(concept),
+            kb.strays(concept),
         )
     if relation != "under":
         claims.over = kb.down(concept)

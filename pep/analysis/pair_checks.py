@@ -11,6 +11,7 @@ from pep.analysis.findings import Finding, finding
 from pep.analysis.pairing import Meeting, RuleTable, Scopes
 from pep.analysis.question import Question
 from pep.analysis.verdicts import Verdict
+from pep.errors import printable
 from pep.odrl import terms
 from pep.semantics.deployed import ActiveRule, PolicySet
 from pep.semantics.interpreter import Interpreter
@@ -19,7 +20,7 @@ from pep.semantics.logic import Meaning
 #: Many rules may reach the same requests. Redundancy is only a warning, so the search for it is bounded.
 _MOST_RIVALS = 12
 _MOST_OVERLAPS_OF_A_RULE = 20
-_CHOOSE = 'or set conflict to "prohibit" or "perm" in the policies or the config to say which wins.'
+_CHOOSE = 'or say which wins: set conflict to "prohibit" or "perm" in the policies or the config.'
 
 
 class PairChecks:
@@ -67,8 +68,8 @@ class PairChecks:
                 continue
             pair, question = [permission, prohibition], self._asker.question(both)
             meeting = self._scopes.meeting(permission.rule, prohibition.rule)
-            names = f"{permission.name} and {prohibition.name} ({prohibition.rule.where})"
-            if meeting.doubt is None and question.witness_by_proof is not None:
+            names = f"{permission.name} and {prohibition.name}{_file_if_other(prohibition, permission)}"
+            if meeting.doubt is None and question.witness is not None:
                 message = f"{names} overlap: one request is both permitted and prohibited"
                 fix = f"Narrow one of them, {_CHOOSE}"
                 yield finding("overlap", pair, message, fix, _shared(question), example(meeting, question))
@@ -174,6 +175,11 @@ class PairChecks:
                     message = f"{active.name} adds nothing to {other.name}{why}"
                     yield finding("redundant-rule", [active, other], message, "Remove it.", _shared(question))
                     break
+
+
+def _file_if_other(active: ActiveRule, first: ActiveRule) -> str:
+    where = active.rule.where
+    return "" if where.file == first.rule.where.file else f" in {printable(where.file)}"
 
 
 def _can_stand_in(other: ActiveRule, active: ActiveRule) -> bool:

@@ -85,7 +85,7 @@ class RuleWarnings:
         yield from _unenforced_duties(active)
         if rule.action not in self._seen_actions and rule.action:
             self._seen_actions.add(rule.action)
-            if near := nearest(rule.action.rpartition(":")[2], terms.ACTIONS, 1):
+            if near := nearest(rule.action.rpartition(":")[2], terms.ACTIONS, 1, 0.8):
                 message = f"{active.name}: {quote(rule.action)} is not ODRL's action {quote(near[0])}"
                 yield finding(
                     "unknown-action", [active], message, "Correct it, or declare it under [actions]."
@@ -99,7 +99,7 @@ class RuleWarnings:
         operand = self._vocabulary.operand(name)
         if not (operand.kb or operand.type or operand.declared or self._names.knows_operand(name)):
             if near := nearest(
-                name.replace("#", "/").replace(":", "/").rpartition("/")[2], terms.OPERANDS, 1
+                name.replace("#", "/").replace(":", "/").rpartition("/")[2], terms.OPERANDS, 1, 0.8
             ):
                 message = f"{active.name}: {quote(name)} is not ODRL's operand {quote(near[0])}"
                 yield finding(

@@ -32,7 +32,7 @@ class Question:
     def verdict(self) -> Verdict:
         if self.impossible:
             return Verdict.CONFLICT
-        return Verdict.UNKNOWN if self.witness_by_proof is None else Verdict.COMPATIBLE
+        return Verdict.UNKNOWN if self.witness is None else Verdict.COMPATIBLE
 
     @cached_property
     def impossible(self) -> bool:
@@ -47,19 +47,15 @@ class Question:
             return False
 
     @cached_property
-    def witness_by_proof(self) -> Witness | None:
-        return self._witness(at_runtime=False)
-
-    @cached_property
     def witness_at_runtime(self) -> Witness | None:
         return self._witness(at_runtime=True)
 
-    @property
+    @cached_property
     def witness(self) -> Witness | None:
         """One that runtime would accept, where there is one."""
-        if self.verdict != Verdict.COMPATIBLE:
+        if self.impossible:
             return None
-        return self.witness_by_proof if self.witness_at_runtime is None else self.witness_at_runtime
+        return self._witness(at_runtime=False) if self.witness_at_runtime is None else self.witness_at_runtime
 
     def on(self, operand: str) -> "Question":
         """The same question, with every other operand granted."""

@@ -18,8 +18,14 @@ from pep.files import read_text
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
 _Key = str | int
-_TOML_WORDS = {"`str`": "text", "`bool`": "true or false", "`int`": "a whole number", "`float`": "a number"}
-_TOML_WORDS |= {"`array`": "a list", "`object`": "a table", " | null": ""}
+_TOML_WORDS = {
+    "str": "text",
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a number",
+    "array": "a list",
+    "object": "a table",
+}
 
 
 @dataclass(frozen=True)
@@ -121,12 +127,15 @@ def _table_fault(
         return (*path, problem.key), problem.cause, problem.hint
     except msgspec.ValidationError as problem:
         cause, _, place = str(problem).partition(" - at `$.")
-        for word, plain in _TOML_WORDS.items():
-            cause = cause.replace(word, plain)
+        cause = re.sub(r"`([\w |]+)`", _in_toml_words, cause) if cause.startswith("Expected") else cause
         cause = cause.replace("Object missing required field", "this table needs the key")
         hint = "Write it in square brackets." if cause.startswith("Expected a list") else None
         return (*path, *re.findall(r"^\w+", place)), cause[0].lower() + cause[1:], hint
     return None
+
+
+def _in_toml_words(types: re.Match[str]) -> str:
+    return " or ".join(_TOML_WORDS.get(name, name) for name in types[1].split(" | ") if name != "null")
 
 
 def _place(file: Path | None, text: str, keys: tuple[_Key, ...]) -> str:

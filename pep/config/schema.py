@@ -22,7 +22,7 @@ class PolicyEntry(Table, frozen=True, kw_only=True):
         if (self.path is None) == (self.policy is None):
             raise InvalidKey("path", "an entry needs either a path or an inline policy")
         if self.path == "":
-            raise InvalidKey("path", "the path is empty", 'Write "." for the folder of the config.')
+            raise InvalidKey("path", "the path is empty")
 
 
 class Accepted(Table, frozen=True, kw_only=True):
@@ -67,6 +67,8 @@ class Config(HttpKeys, frozen=True, kw_only=True):
     limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:
+        if "" in self.policies:
+            raise InvalidKey("policies", "a path is empty")
         if not self.store.startswith(("sqlite:///", "redis://", "rediss://", "unix://")):
             raise InvalidKey("store", "this is not a store", "Write sqlite:///FILE or redis://HOST:PORT.")
         try:

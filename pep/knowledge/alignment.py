@@ -52,9 +52,17 @@ class Alignment:
 
 
 def align(
-    source: KnowledgeBase, target: KnowledgeBase, pairs: Iterable[tuple[str, str]], name: str
+    source: KnowledgeBase,
+    target: KnowledgeBase,
+    pairs: Iterable[tuple[str, str]],
+    name: str,
+    *,
+    checked: bool = False,
 ) -> Alignment:
-    """The alignment that these (source, target) pairs state, or an error with a counterexample."""
+    """The alignment that these (source, target) pairs state, or an error with a counterexample.
+
+    One that is `checked` is known to keep order and disjointness.
+    """
     images: dict[int, int] = {}
     originals: dict[int, int] = {}
     for left, right in pairs:
@@ -69,7 +77,7 @@ def align(
             )
         images[concept] = image
     alignment = Alignment(name, source, target, images)
-    for check in (_check_order, _check_disjointness):
+    for check in () if checked else (_check_order, _check_disjointness):
         for concept in images:
             check(alignment, concept)
     return alignment

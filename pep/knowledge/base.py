@@ -23,6 +23,8 @@ class Unlisted:
     above: BitMap
     under: BitMap
     apart: BitMap
+    #: The concepts that are proved not to be under it.
+    beyond: BitMap
 
 
 Concept = int | Unlisted
@@ -126,12 +128,19 @@ class KnowledgeBase:
     def not_under(self, concept: int) -> BitMap:
         """The concepts proved not to be at or under this one."""
         if self.closed:
+            return self.strays(concept)
+        return self._above_all(self.strays(concept), self.order.inner - self.down(concept))
+
+    @_cached
+    def strays(self, concept: int) -> BitMap:
+        """The part of `not_under` that the facts give directly. The rest is whatever is above these."""
+        if self.closed:
             return self.everything - self.down(concept)
         above = self.up(concept)
-        seeds = self.apart(concept) | above
-        seeds.update(lower for lower, upper in self.not_below_pairs if upper in above)
-        seeds.update(self._kin_of(concept))
-        return self._above_all(seeds - self.down(concept))
+        found = self.apart(concept) | above
+        found.update(lower for lower, upper in self.not_below_pairs if upper in above)
+        found.update(self._kin_of(concept))
+        return found - self.down(concept)
 
     @_cached
     def not_over(self, concept: int) -> BitMap:
@@ -145,8 +154,11 @@ class KnowledgeBase:
             found |= self.order.down(BitMap(self._kin_of(member)) - self.up(member))
         return found - self.up(concept)
 
-    def naming(self, spellings: Iterable[str]) -> "KnowledgeBase":
-        """This KB, also listing the grammar's concepts for these spellings and some that relate them."""
+    def naming(self, spellings: Iterable[str], *, refining: bool = True) -> "KnowledgeBase":
+        """This KB, also listing the grammar's concepts for these spellings and some that relate them.
+
+        Without `refining`, a family that is named only by listed concepts gains none.
+        """
         if self.grammar is None:
             return self
         families: dict[str, dict[str, None]] = {}
@@ -157,9 +169,10 @@ class KnowledgeBase:
                 families.setdefault(family[0], {})[id] = None
         wanted = [id for ids in families.values() for id in ids]
         for ids in families.values():
-            if len(wanted) < _MOST_WITNESSES:
+            if len(wanted) < _MOST_WITNESSES and (refining or not ids.keys() <= self.spellings.exact.keys()):
                 wanted.extend(self.grammar.witnesses(list(ids)))
-        return self._listing([id for id in dict.fromkeys(wanted) if id not in self._kin(id)], self.grammar)
+        unlisted = [id for id in dict.fromkeys(wanted) if id not in self._kin(id)]
+        return self._listing(unlisted, self.grammar) if unlisted else self
 
     def _listing(self, ids: list[str], grammar: Grammar) -> "KnowledgeBase":
         larger = copy.copy(self)
@@ -183,7 +196,8 @@ class KnowledgeBase:
         parents = [concept for other, concept in kin.items() if grammar.below(id, other)]
         children = [concept for other, concept in kin.items() if grammar.below(other, id)]
         apart = BitMap.union(self._apart_by_grammar(id, grammar), *map(self.apart, parents), BitMap())
-        return Unlisted(id, self.order.up(parents), self.order.down(children), apart)
+        beyond = apart | self.order.up(concept for concept in kin.values() if concept not in children)
+        return Unlisted(id, self.order.up(parents), self.order.down(children), apart, beyond)
 
     def _kin(self, id: str) -> dict[str, int]:
         """The listed concepts of a tag's family, by the grammar's ids."""
@@ -211,9 +225,9 @@ class KnowledgeBase:
         added = range(len(self._extends), len(self))
         return known | BitMap(concept for concept in added if known.intersect(self.up(concept)))
 
-    def _above_all(self, concepts: BitMap) -> BitMap:
+    def _above_all(self, concepts: BitMap, candidates: BitMap) -> BitMap:
         """`order.up`, from whichever side is smaller: most of a large KB is disjoint from any one concept."""
-        rest = self.everything - concepts
+        rest = candidates - concepts
         if len(concepts) <= 4 * len(rest):
             return self.order.up(concepts)
         return concepts | BitMap(other for other in rest if self.down(other).intersect(concepts))

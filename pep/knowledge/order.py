@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from pyroaring import BitMap
 
@@ -23,13 +24,20 @@ class Order:
     def __len__(self) -> int:
         return len(self.parents)
 
+    @cached_property
+    def inner(self) -> BitMap:
+        """The concepts that have something under them."""
+        return BitMap(parent for above in self.parents for parent in above)
+
     def with_more(self, count: int, edges: list[tuple[int, int]]) -> "Order":
         """This order with `count` more concepts and these (parent, child) edges."""
         size = len(self)
         parents = [*self.parents, *[()] * count]
         for parent, child in edges:
             parents[child] += (parent,)
-        return Order(parents, [*self._ends, *range(size + 1, size + count + 1)], self._cross_edges + edges)
+        larger = Order(parents, [*self._ends, *range(size + 1, size + count + 1)], self._cross_edges + edges)
+        larger.inner = self.inner | BitMap(parent for parent, _ in edges)
+        return larger
 
     def down(self, tops: Iterable[int]) -> BitMap:
         """Everything at or under any of `tops`."""

@@ -35,7 +35,7 @@ def chain_text(kb: KnowledgeBase, lower: Concept, upper: int) -> str:
     first, *rest = (short_name(kb, step) for step in steps)
     if len(rest) > 8:
         rest[4:-3] = ["..."]
-    return f"{first} is in " + ", which is in ".join(rest) if rest else f"{first} is {first} itself"
+    return f"{first} is in " + ", which is in ".join(rest) if rest else f"the value is {first}"
 
 
 def disjoint_text(kb: KnowledgeBase, left: Concept, right: int) -> str:

@@ -62,9 +62,9 @@ class Names:
         self.operator_tests = {name: test for name, test in operators.items() if not isinstance(test, str)}
         aliases = {name: meant for name, meant in operators.items() if isinstance(meant, str)}
         self._operators = _table([*terms.OPERATORS, *self.operator_tests], terms.OPERATOR_ALIASES | aliases)
-        self._operands = _table(
-            [*terms.OPERANDS, *self.operand_types], self._merged("operand", lambda d: d.operands)
-        )
+        self._operands = _table(terms.OPERANDS, {})
+        # These keep their case, so that installing a plugin does not rename a deployment's own operands.
+        self._operand_aliases = self._merged("operand", lambda d: d.operands)
         self._actions = _table(
             [*terms.ACTIONS, *self.included_in],
             terms.ACTION_ALIASES | self._merged("action", lambda d: d.actions),
@@ -83,7 +83,8 @@ class Names:
         return namespace + local if colon and namespace else name
 
     def operand(self, spelling: str) -> str:
-        return self._canonical(self._operands, spelling)
+        name = self._canonical(self._operands, spelling)
+        return self._operand_aliases.get(name, name)
 
     def operator(self, spelling: str) -> str:
         return self._canonical(self._operators, spelling)
@@ -92,7 +93,7 @@ class Names:
         return self._canonical(self._actions, spelling)
 
     def knows_operand(self, name: str) -> bool:
-        return name.casefold() in self._operands
+        return name in terms.OPERANDS or name in self.operand_types or name in self._operand_aliases.values()
 
     def _canonical(self, table: dict[str, str], spelling: str) -> str:
         name = self.compact(spelling.strip())

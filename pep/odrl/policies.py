@@ -144,7 +144,7 @@ class PolicyReader:
             ):
                 continue
             inner = (self._graph.described(each, node) for each in items if isinstance(each, Node))
-            misspelt = other in (*RESTRICTING_KEYS, "scope") or nearest(other, _PARTY_OR_ASSET_KEYS[1:4])
+            misspelt = other in (*RESTRICTING_KEYS, "scope") or nearest(other, ["partOf"], likeness=0.85)
             if misspelt or any(map(restricts, inner)):
                 raise unknown_key(node, other, _PARTY_OR_ASSET_KEYS, f"rule's {key}")
         source = node.text("source")

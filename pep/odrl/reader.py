@@ -16,7 +16,7 @@ from pep.odrl.from_json import json_nodes, parse_json
 from pep.odrl.from_rdf import rdf_nodes
 from pep.odrl.graph import Graph, is_policy
 from pep.odrl.location import Source
-from pep.odrl.model import Formula, Policy, Rule
+from pep.odrl.model import Formula, LogicalConstraint, Policy, Rule
 from pep.odrl.nodes import Node
 from pep.odrl.policies import PolicyReader
 from pep.rdf import SYNTAX_BY_SUFFIX
@@ -69,7 +69,8 @@ class Reader:
                 nodes = json_nodes(source, Source(name), self.names)
             if len(nodes) == 1 and not is_policy(node := nodes[0]):
                 if node.fields.keys() & _CONSTRAINT_KEYS:
-                    return [PolicyReader(Graph(nodes, self.names), self.limits).constraints.read(node)]
+                    formula = PolicyReader(Graph(nodes, self.names), self.limits).constraints.read(node)
+                    return [self._rewritten_formula(formula)]
                 if node.fields.keys() & {"action", "target", "assignee", "constraint"}:
                     rule = PolicyReader(Graph(nodes, self.names), self.limits).rule(
                         node, "prohibition" if node.is_a("Prohibition") else "permission"
@@ -99,6 +100,17 @@ class Reader:
                 hint="A policy has a type such as Set, and a permission, prohibition or obligation.",
             )
         return drafts
+
+    def _rewritten_formula(self, formula: Formula) -> Formula:
+        """Dialects rewrite policies, so a lone constraint goes through them inside one."""
+        if not any(dialect.rewrite for dialect in self.names.dialects):
+            return formula
+        policy = self._rewritten(Policy(permissions=(Rule("permission", constraints=(formula,)),)))
+        if [rule.conditions for rule in policy.permissions] == [(formula,)]:
+            return formula
+        return LogicalConstraint(
+            "or", tuple(LogicalConstraint("and", r.conditions) for r in policy.permissions)
+        )
 
     def _rewritten(self, policy: Policy) -> Policy:
         for dialect in self.names.dialects:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
+from pep.errors import PepError, quote
 from pep.odrl.model import Policy, Rule
 from pep.runtime.compiled import CompiledRule
 from pep.runtime.context import Combination, combinations
@@ -27,10 +28,10 @@ class Case:
     """One request, with the rules that it meets and all that was learnt while deciding it."""
 
     def __init__(self, rulebook: Rulebook, request: Request, context: Mapping[str, object]) -> None:
-        if not (isinstance(request.asset, str) and isinstance(request.action, str)):
-            raise TypeError("the action and the asset must be text")
-        if not isinstance(request.party, str | None):
-            raise TypeError("the party must be text")
+        if request.agreement is not None and request.agreement in rulebook.repeated_uids:
+            raise PepError(
+                f"several policies have the uid {quote(request.agreement)}", hint="Give each its own."
+            )
         self.rulebook = rulebook
         self.request = request
         self.action = rulebook.actions[request.action]

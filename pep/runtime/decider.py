@@ -1,4 +1,4 @@
-"""Decide requests."""
+"""Decide requests: by bit tests where they settle it, and else by the full rules."""
 
 import asyncio
 import inspect
@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pep.errors import PepError, StoreError, printable
 from pep.odrl.model import Policy, Rule
+from pep.runtime.bit_tester import UNSETTLED, BitTester
 from pep.runtime.case import Case
-from pep.runtime.context import now
 from pep.runtime.decision import Decision
 from pep.runtime.request import Request
 from pep.runtime.rulebook import Rulebook
@@ -20,56 +20,20 @@ DutyHook = Callable[[Request, Rule, Policy], bool | Awaitable[bool | None] | Non
 _log = logging.getLogger("pep")
 
 
-class Decider:
+class Decider(BitTester):
     def __init__(
         self, rulebook: Rulebook, usage: Callable[[], UsageCounts], duty_hooks: Sequence[DutyHook]
     ) -> None:
-        self._rulebook = rulebook
+        super().__init__(rulebook)
         self._usage = usage
         self._duty_hooks = duty_hooks
         self._may_block = any(
             rule.counter or (duty_hooks and rule.grants and rule.active.rule.duties)
             for rule in rulebook.rules
         )
-        # Copied here to spare `decide` a level of attribute look-ups.
-        self._plans = rulebook.index.plans
-        self._indirect_parties = rulebook.index.indirect_parties
-        self._actions = rulebook.actions
-        self._uses_clock = rulebook.uses_clock
+        self._bit_tester = BitTester(rulebook)
 
-    def decide(self, request: Request) -> Decision:
-        """Allow or deny. It never raises: an error is a denial. An allowed request uses up a `count`."""
-        # The first rule to take effect settles it, as prohibitions come first. Whatever is out of the
-        # ordinary, such as a missing value or a list of them, leaves this loop for the full procedure.
-        try:
-            context = {**request.context}
-            if self._uses_clock and context.get("dateTime") is None:
-                context = self._timed(request)
-            party = request.party
-            entries = self._plans.get(request.asset)
-            gathered = entries is None or request.groups or request.part_of or party in self._indirect_parties
-            if gathered or entries is None:
-                entries = tuple([rule.entry for rule in self._rulebook.index.gather(request)])
-            action = self._actions[request.action]
-            for actions, assignee, tests, outcome, rule in entries:
-                if action in actions and (assignee is None or assignee == party or gathered):
-                    for operand, concepts, passing in tests:
-                        if concepts[context[operand]] not in passing:
-                            break
-                    else:
-                        if outcome is None:
-                            if rule.needs_case:
-                                break
-                            if rule.rest and rule.rest.evaluate(context) < rule.threshold:
-                                continue
-                            outcome = rule.grants
-                        if request.agreement is not None:
-                            break
-                        return Decision(outcome, request, self._rulebook, context)
-            else:
-                return Decision(False, request, self._rulebook, context)
-        except Exception:  # the full procedure meets it again, and says why
-            pass
+    def _unsettled(self, request: Request) -> Decision:
         return self._decide_in_full(request, consume=True)
 
     def preview(self, request: Request) -> Decision:
@@ -80,6 +44,9 @@ class Decider:
         """`decide` for an event loop, which neither the store nor an async plugin blocks."""
         if not self._may_block:
             return self.decide(request)
+        decision = self._bit_tester.decide(request)
+        if decision._error is not UNSETTLED:
+            return decision
         try:
             case = Case(self._rulebook, request, self._timed(request))
             await self._ask_about_duties(case)
@@ -99,12 +66,6 @@ class Decider:
             return Decision(case.allowed, request, self._rulebook, {}, case)
         except Exception as problem:
             return self._failure(request, problem)
-
-    def _timed(self, request: Request) -> dict[str, object]:
-        context = {**request.context}
-        if self._uses_clock and context.get("dateTime") is None:
-            context["dateTime"] = now()
-        return context
 
     async def _ask_about_duties(self, case: Case) -> None:
         for duty, policy in case.duties_to_ask() if self._duty_hooks else ():

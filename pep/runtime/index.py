@@ -1,8 +1,9 @@
 """Find the rules that a request can meet, at a cost that does not grow with their number."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 
+from pep.errors import PepError
 from pep.runtime.compiled import CompiledRule, Entry
 from pep.runtime.request import Request, each
 from pep.semantics.scope import Collections
@@ -26,7 +27,7 @@ class RuleIndex:
         self._sides = [side for side in ((prohibitions, claimed), (permissions, granted)) if side[0]]
 
         #: For an asset that few rules reach, all of them, ready to run. Their assignees are yet to be tested.
-        self.plans: dict[str, tuple[Entry, ...]] = {}
+        self.plans: dict[str, Sequence[Entry]] = {}
         for asset in {*permissions, *prohibitions, *claimed.parents}:
             if asset is not None and (plan := self._plan(asset)) is not None:
                 self.plans[asset] = plan
@@ -49,8 +50,13 @@ class RuleIndex:
                 for rules in table.get(target, {}).values():
                     yield from rules
 
+    def entries(self, request: Request) -> Sequence[Entry]:
+        return [rule.entry for rule in self.gather(request)]
+
     def gather(self, request: Request) -> list[CompiledRule]:
         """The rules whose target and assignee match, in the order of their rank."""
+        if not (isinstance(request.asset, str) and (request.party is None or isinstance(request.party, str))):
+            raise PepError("the request's asset and party must be text")
         found: list[CompiledRule] = []
         assets, parties = (
             (request.asset, *each(request.part_of)),

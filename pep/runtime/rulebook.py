@@ -1,8 +1,10 @@
 """A set of policies, compiled for deciding."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 
+from pep.errors import PepError
 from pep.knowledge.base import Concept
 from pep.knowledge.facts import fold
 from pep.limits import Limits
@@ -11,6 +13,15 @@ from pep.runtime.compiled import CompiledRule, Compiler
 from pep.runtime.index import RuleIndex
 from pep.semantics.deployed import PolicySet
 from pep.semantics.domain import ConceptTable
+
+
+class _ActionTable(ConceptTable):
+    __slots__ = ()
+
+    def __missing__(self, spelling: object) -> Concept:
+        if not isinstance(spelling, str):
+            raise PepError("the request's action must be text")
+        return super().__missing__(spelling)
 
 
 class Rulebook:
@@ -37,11 +48,16 @@ class Rulebook:
         granted = (rule.active.rule.action for rule in self.rules if rule.grants)
         declared = (*terms.ACTIONS, *policies.included_in, *policies.included_in.values())
         self._known_actions = {fold(action) for action in {*granted, *declared} if action}
-        self.actions = ConceptTable(self._action, policies.actions.nothing)
+        self.actions = _ActionTable(self._action, policies.actions.nothing)
 
     def _action(self, spelling: str) -> Concept | None:
         action = self.names.action(spelling)
         return self.policies.actions.kb.ground(action) if fold(action) in self._known_actions else None
+
+    @cached_property
+    def repeated_uids(self) -> frozenset[str | None]:
+        uids = Counter(each.policy.uid for each in self.policies.deployed)
+        return frozenset(uid for uid, count in uids.items() if count > 1)
 
     @cached_property
     def dormant(self) -> RuleIndex:

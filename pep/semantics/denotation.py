@@ -103,4 +103,4 @@ class _Point:
         return self._if(concept in self._value.apart)
 
     def not_over(self, concept: int) -> BitMap:
-        return self._if(concept in self._value.apart or concept in self._value.above)
+        return self._if(concept in self._value.beyond)

@@ -90,7 +90,15 @@ class Interpreter:
                 title = f"the values of {name} (it has no KB)"
                 kb = any_text(title, texts, nominal=not operand.hierarchical)
             else:
-                kb = operand.kb.naming(dict.fromkeys(texts)) if operand.kb.grammar else operand.kb
+                # Only identity and hasPart can tell a concept from an unnamed one under it.
+                refining = any(
+                    each.operator in ("eq", "neq", "hasPart") for each in self._constraints.get(name, ())
+                )
+                kb = (
+                    operand.kb.naming(dict.fromkeys(texts), refining=refining)
+                    if operand.kb.grammar
+                    else operand.kb
+                )
             domain = self._domains[name] = Domain(kb, operand.alignments)
         return domain
 

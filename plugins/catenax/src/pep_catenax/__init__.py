@@ -36,7 +36,12 @@ def pep_dialects(settings: Mapping[str, Any]) -> list[Dialect]:
 
 
 @hookimpl
+def pep_sees_requests(settings: Mapping[str, Any]) -> bool:
+    return has_secret(settings)
+
+
+@hookimpl
 def pep_request_context(
     connection: HTTPConnection, policies: Mapping[str, Policy], settings: Mapping[str, Any]
 ) -> RequestFacts | None:
-    return facts_of(connection.headers.raw, policies, settings) if has_secret(settings) else None
+    return facts_of(connection.headers.raw, policies, settings)

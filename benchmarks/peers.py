@@ -1,0 +1,120 @@
+"""The workload for other engines, each in its best set-up. Each gives a function that answers all requests."""
+
+import json
+
+import casbin
+import cedarpy
+from casbin.model import FastModel
+from pyroaring import BitMap
+
+from benchmarks.workload import OPERANDS
+
+_CASBIN_MODEL = """
+[request_definition]
+r = sub, obj, act, spatial, purpose, language
+[policy_definition]
+p = sub, obj, act, spatial, purpose, language
+[policy_effect]
+e = some(where (p.eft == allow))
+[matchers]
+m = (p.sub == "*" || r.sub == p.sub) && within(r.spatial, p.spatial) && within(r.purpose, p.purpose) \
+&& within(r.language, p.language)
+"""
+
+
+def cedar(workload):
+    """Entities are parsed once, and so is one policy set for each asset."""
+    entities = cedarpy.Entities.from_json_str(
+        json.dumps(
+            [
+                {
+                    "uid": {"type": operand, "id": concept},
+                    "attrs": {},
+                    "parents": [{"type": operand, "id": p} for p in above],
+                }
+                for operand, tree in workload.trees.items()
+                for concept, above in tree.parents.items()
+            ]
+        )
+    )
+    policy_sets = {rule["asset"]: cedarpy.PolicySet.from_str(_cedar_policy(rule)) for rule in workload.rules}
+    requests = [
+        (
+            each.asset,
+            {
+                "principal": {"type": "Party", "id": each.party},
+                "action": {"type": "Action", "id": each.action},
+                "resource": {"type": "Asset", "id": each.asset},
+                "context": json.dumps(
+                    {key: {"__entity": {"type": key, "id": value}} for key, value in each.context.items()}
+                ),
+            },
+        )
+        for each in workload.requests
+    ]
+    return lambda: [
+        cedarpy.is_authorized(request, policy_sets[asset], entities).allowed for asset, request in requests
+    ]
+
+
+def _cedar_policy(rule):
+    tests = []
+    for operand, (operator, values) in rule["tests"].items():
+        listed = ", ".join(f'{operand}::"{value}"' for value in values)
+        tests.append(f"{'!' * (operator == 'isNoneOf')}(context.{operand} in [{listed}])")
+    principal = f'principal == Party::"{rule["party"]}"' if rule["party"] else "principal"
+    return f'permit({principal}, action == Action::"read", resource) when {{ {" && ".join(tests)} }};'
+
+
+def pycasbin(workload):
+    """FastEnforcer, keyed by asset and action, with ancestor sets in place of its slower role graphs."""
+    model = FastModel([1, 2])
+    model.load_model_from_text(_CASBIN_MODEL)
+    enforcer = casbin.FastEnforcer(model, cache_key_order=[1, 2])
+    tests = {}
+    for rule in workload.rules:
+        names = []
+        for operand, (operator, values) in rule["tests"].items():
+            names.append(f"{operand} {operator} {values}")
+            tests[names[-1]] = workload.trees[operand].above, frozenset(values), operator == "isNoneOf"
+        enforcer.add_policy(rule["party"] or "*", rule["asset"], "read", *names)
+
+    def within(value, name):
+        above, values, negated = tests[name]
+        return above(value).isdisjoint(values) == negated
+
+    enforcer.add_function("within", within)
+    requests = [
+        (each.party, each.asset, each.action, *map(each.context.get, OPERANDS)) for each in workload.requests
+    ]
+    return lambda: [enforcer.enforce(*request) for request in requests]
+
+
+def floor(workload):
+    """Look-ups and bit tests alone: no party, no action, no errors and no reasons."""
+    numbers, cones = {}, {}
+    for operand, tree in workload.trees.items():
+        numbers[operand] = {concept: index for index, concept in enumerate(tree.parents)}
+        for concept, index in numbers[operand].items():
+            for holder in tree.above(concept):
+                cones.setdefault((operand, holder), BitMap()).add(index)
+
+    def bits(operand, operator, values):
+        inside = BitMap.union(BitMap(), *(cones[operand, value] for value in values))
+        return inside.flip(0, len(numbers[operand])) if operator == "isNoneOf" else inside
+
+    rules = {
+        rule["asset"]: [bits(operand, *test) for operand, test in rule["tests"].items()]
+        for rule in workload.rules
+    }
+    places, purposes, languages = numbers.values()
+
+    def decide(request):
+        (place, purpose, language), context = rules[request.asset], request.context
+        return (
+            places[context["spatial"]] in place
+            and purposes[context["purpose"]] in purpose
+            and languages[context["language"]] in language
+        )
+
+    return lambda: [decide(request) for request in workload.requests]
