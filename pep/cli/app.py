@@ -14,6 +14,7 @@ from pep.cli.init import init
 from pep.cli.output import say
 from pep.cli.plugins import plugins
 from pep.cli.run_cases import run_cases
+from pep.cli.serve import serve
 from pep.cli.show import show
 
 app = typer.Typer(
@@ -42,7 +43,7 @@ def _pep(
     """Enforce ODRL policies in front of data APIs, and check them before data flows."""
 
 
-for command in (demo, init, decide, check, compare, refines, show):
+for command in (demo, init, serve, decide, check, compare, refines, show):
     app.command()(command)
 app.command("test")(run_cases)
 app.command()(plugins)

@@ -19,7 +19,11 @@ from pep.runtime.request import Request
 
 _SINGLE = ("action", "asset", "expect", "party", "agreement", "name", "reason")
 _SEVERAL = ("groups", "part_of", "fulfilled", "violated")
-_ALIASES = {"expected": "expect", "decision": "expect", "group": "groups", "comment": "note", "notes": "note"}
+_ALIASES = {
+    "group": "groups",
+    **dict.fromkeys(("expected", "decision"), "expect"),
+    **dict.fromkeys(("notes", "comment", "comments", "remarks", "description"), "note"),
+}
 _EXPECTATIONS = {
     **dict.fromkeys(("allow", "allowed", "permit", "permitted", "yes", "true"), True),
     **dict.fromkeys(("deny", "denied", "no", "false"), False),

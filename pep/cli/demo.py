@@ -18,7 +18,7 @@ def demo(
         typer.Option("--config", "-c", metavar="FILE", help="An edited copy of the library's config."),
     ] = None,
 ) -> None:
-    """Serve the library example with a sample API, and print requests to try."""
+    """Serve the library example, and print requests to try."""
     from pep.cli.demo_server import serve_library
 
     serve_library(load_config(config or bundled("config") / "library" / "pep.toml"), port)

@@ -23,7 +23,7 @@ def run_cases(
     config: ConfigOption = None,
     format: FormatOption = Format.TEXT,
 ) -> None:
-    """Decide a table of requests, and compare with the expected decisions."""
+    """Test a table of requests against their expected decisions."""
     deployment = Deployment(chosen_config(config, required=True))
     with closing(Engine(deployment)) as engine:
         cases = [case for file in files for case in read_cases(file, deployment)]

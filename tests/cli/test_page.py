@@ -140,3 +140,11 @@ def test_in_a_browser(pep, width):
     states, signs, colours = map(set, zip(*(each.split("|") for each in seen["signs"]), strict=True))
     assert len(states) == len(signs) == len(colours) >= 3
     assert MARKUP in seen["text"]
+
+
+def test_a_drawing_tells_a_policy_from_its_upstream(pep):
+    policy("upstream.json", rule(within("FR")))
+    policy("policy.json", rule(within("Europe")))
+    write("pep.toml", 'policies = [{ path = "policy.json", refines = "upstream.json" }]')
+    tags = dict(re.findall(r'<title>(\w+)</title><rect.*?class="tag"[^>]*>([^<]*)', page_of(pep)))
+    assert (tags["France"], tags["Europe"]) == ("upstream", "allowed here")

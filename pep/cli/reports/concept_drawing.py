@@ -10,8 +10,7 @@ from pep.cli.reports.svg import BOX_HEIGHT, BOX_WIDTH, GAP
 from pep.cli.reports.words import concept_words
 from pep.knowledge.base import KnowledgeBase
 
-_MOST_NAMED = 4
-_MOST_ARCS = 3
+_MOST_NAMED = 3
 _ROW = BOX_HEIGHT + 26
 
 
@@ -39,11 +38,14 @@ def concept_drawing(kb: KnowledgeBase, tags: Mapping[int, tuple[str, str]], subj
         # Straight up first, so that an edge that skips a row passes beside the boxes in it.
         shapes.append(svg.path(f"M{x:g} {y} V{upper_y + _ROW} L{upper_x:g} {upper_y + BOX_HEIGHT}"))
     relations = list(_relations(kb, named))
-    arcs = [each for each in relations if each[0] in rows[-1] and each[1] in rows[-1]][:_MOST_ARCS]
+    arcs = [each for each in relations if each[0] in rows[-1] and each[1] in rows[-1]]
     floor = 2 + (len(rows) - 1) * _ROW + BOX_HEIGHT
-    for index, (left, right, apart) in enumerate(arcs):
+    height = floor + 2
+    for left, right, apart in arcs:
         start, end = sorted((places[left][0], places[right][0]))
-        start, end, y = start + 20 - 18 * index, end - 20 + 18 * index, floor + 16 + 22 * index
+        # An arc over a neighbour goes around the shorter ones.
+        inset, y = (20, floor + 16) if end - start < 2 * BOX_WIDTH else (-20, floor + 40)
+        start, end, height = start + inset, end - inset, max(height, y + 13)
         style = "apart" if apart else "unsure"
         shapes.append(svg.path(f"M{start:g} {floor} V{y} H{end:g} V{floor}", style))
         shapes.append(svg.dot((start + end) / 2, y, 10, style))
@@ -57,12 +59,11 @@ def concept_drawing(kb: KnowledgeBase, tags: Mapping[int, tuple[str, str]], subj
         for low, high in edges
         if high in named or not relations
     ]
-    for left, right, apart in relations[:_MOST_ARCS]:
+    for left, right, apart in relations:
         both = f"{concept_words(kb, left)} and {concept_words(kb, right)}"
         facts.append(f"{both} have nothing in common." if apart else f"Nothing says whether {both} overlap.")
     if len(tags) > len(named):
         facts.append(f"Not drawn: {len(tags) - len(named):,} more.")
-    height = floor + (6 + 22 * len(arcs) if arcs else 0) + 2
     return svg.figure(
         width, height, shapes, f"{subject.capitalize()}: {' '.join(facts) or 'the value named.'}"
     )

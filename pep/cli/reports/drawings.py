@@ -1,14 +1,15 @@
 """Choose what to draw for a finding."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from pep.analysis.findings import Finding
 from pep.cli.reports import svg, words
 from pep.cli.reports.concept_drawing import concept_drawing
 from pep.cli.reports.rule_cards import KIND_NAMES
 from pep.cli.reports.svg import BOX_HEIGHT, BOX_WIDTH, GAP
+from pep.odrl.model import Constraint, Rule, atoms
 from pep.semantics.comparison import EQUAL, GREATER, LESS, Comparison
-from pep.semantics.deployed import ActiveRule
+from pep.semantics.deployed import ActiveRule, Deployed
 from pep.semantics.logic import Meaning
 from pep.semantics.membership import Membership
 from pep.semantics.special import Indeterminate
@@ -20,27 +21,40 @@ _WIDTH = 2 * BOX_WIDTH + GAP + 4
 _Tagger = Callable[[Meaning], tuple[str, str]]
 
 
-def drawings(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
-    """`rules` are those that the finding is about."""
-    constraints = {each: {leaf.constraint for leaf in each.condition.leaves()} for each in rules}
+def drawings(finding: Finding, numbers: Mapping[ActiveRule, int], deployed: Sequence[Deployed]) -> str:
+    rules = finding._rules[:_MOST_ROWS]
+    # Who uses each constraint: a name, and the style for it.
+    users: dict[Constraint, dict[str, str]] = {}
+
+    def note(name: str, style: str, written: Iterable[Rule]) -> None:
+        for constraint in atoms(formula for rule in written for formula in rule.conditions):
+            users.setdefault(constraint, {})[name] = style
 
     def tag(leaf: Meaning) -> tuple[str, str]:
-        owners = [each for each in rules if leaf.constraint in constraints[each]]
-        if not owners:
-            return "in a duty" if finding._rules else "upstream policy", "named"
-        kinds = {each.rule.kind for each in owners}
-        return ", ".join(f"Rule {numbers[each]}" for each in owners), kinds.pop() if len(
-            kinds
-        ) == 1 else "named"
+        found = users.get(leaf.constraint, {"in a duty": "named"})
+        styles = set(found.values())
+        return ", ".join(found), styles.pop() if len(styles) == 1 else "named"
+
+    for active in finding._rules:
+        note(f"Rule {numbers[active]}", active.rule.kind, [active.rule])
+    owner = None if rules else next((each for each in deployed if each.policy.where is finding.where), None)
+    if owner is not None:
+        note("upstream", "named", (rule for policy in owner.upstream for rule in policy.rules))
+        note("allowed here", "permission", owner.policy.permissions)
+        note("forbidden here", "prohibition", owner.policy.prohibitions)
 
     by_operand: dict[str, list[Meaning]] = {}
-    for leaf in finding._constraints:
+    # Between two policies, what the upstream one demands is what matters most.
+    for leaf in sorted(
+        finding._constraints, key=lambda leaf: "upstream" not in users.get(leaf.constraint, ())
+    ):
         by_operand.setdefault(leaf.operand, []).append(leaf)
-    groups = sorted(
-        by_operand.values(), key=lambda leaves: (-len(leaves), isinstance(leaves[0], Indeterminate))
-    )
-    figures = [_figure(finding, leaves, tag) for leaves in groups[:_MOST_FIGURES]]
-    return "".join(figures) or _scopes(finding, rules, numbers)
+    groups = list(by_operand.values())
+    if rules:
+        groups.sort(key=lambda leaves: (-len(leaves), isinstance(leaves[0], Indeterminate)))
+    if groups:
+        return "".join(_figure(finding, leaves, tag) for leaves in groups[:_MOST_FIGURES])
+    return _scopes(rules, numbers) if rules else _policy(finding, owner)
 
 
 def _figure(finding: Finding, leaves: list[Meaning], tag: _Tagger) -> str:
@@ -71,9 +85,9 @@ def _concepts(finding: Finding, leaves: list[Membership], tag: _Tagger) -> str:
                 text, style = tag(leaf)
                 if leaf.constraint.operator in ("neq", "isNoneOf"):
                     text += " (excluded)"
-                if concept in tags and text not in tags[concept][0]:
-                    text, style = f"{tags[concept][0]}, {text}", "named"
-                tags[concept] = text, style
+                earlier, earlier_style = tags.get(concept, (text, style))
+                joined = ", ".join(dict.fromkeys(f"{earlier}, {text}".split(", ")))
+                tags[concept] = joined, style if style == earlier_style else "named"
         if turn == 0 and witness and witness[0] not in everyone[:-1]:
             tags[witness[0]] = "the example", "example"
     first = leaves[0].concepts[0]
@@ -124,17 +138,23 @@ def _values(leaves: list[Meaning], tag: _Tagger) -> str:
     return _linked(rows, "; ".join(map(words.constraint_words, leaves)))
 
 
-def _scopes(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
+def _scopes(rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
     """With no constraint to draw: what each rule says about which asset."""
     rows = []
-    for active in rules[:_MOST_ROWS]:
+    for active in rules:
         rule = active.rule
         action = f"{KIND_NAMES[rule.kind]}: {words.spaced(rule.action or 'anything')}"
         asset = ("no asset", "", "unsure") if active.unbound else (rule.target or "any asset", "", "context")
         rows.append(((action, f"Rule {numbers[active]}", rule.kind), asset))
-    if not rows:
-        return _linked([((finding.rule, "policy", "named"), ("no rules", "", "unsure"))], "the policy")
     return _linked(rows, "what is done, and to which asset")
+
+
+def _policy(finding: Finding, owner: Deployed | None) -> str:
+    policy = finding.rule, "this policy", "named"
+    if owner and owner.upstream and finding.code != "not-enforced":
+        upstream = owner.upstream[0].name, "upstream", "context"
+        return _linked([(policy, upstream)], "the policy, and the one that it must stay within")
+    return _linked([(policy, ("not all enforced", "", "unsure"))], "part of the policy has no effect")
 
 
 def _linked(rows: Sequence[tuple[tuple[str, str, str], tuple[str, str, str]]], caption: str) -> str:

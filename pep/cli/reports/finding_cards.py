@@ -1,7 +1,7 @@
 """Each finding as a card: what it means, an example, the fix and a drawing."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from pep.analysis.findings import CODES, Finding
@@ -41,13 +41,7 @@ def finding_link(finding: Finding, index: int, report: Report) -> str:
     return f'<a class="badge {severity}" href="#finding-{index}">{severity.capitalize()} {index}</a>'
 
 
-def finding_card(
-    finding: Finding,
-    index: int,
-    rules: Sequence[ActiveRule],
-    numbers: Mapping[ActiveRule, int],
-    report: Report,
-) -> str:
+def finding_card(finding: Finding, index: int, numbers: Mapping[ActiveRule, int], report: Report) -> str:
     severity = report.severity(finding)
     title = _TITLES.get(finding.code) or CODES[finding.code][1]
     example = (
@@ -56,20 +50,20 @@ def finding_card(
     return (
         f'<article class="card finding {severity}" id="finding-{index}">'
         f'<h3><span class="badge">{severity.capitalize()} {index}</span> {escaped(title)}</h3>'
-        f"<div><p>{_message(finding, rules, numbers)}</p>"
+        f"<div><p>{_message(finding, numbers)}</p>"
         f"<dl>{example}<dt>To fix it</dt><dd>{_fix(finding)}</dd></dl>"
         f'<p class="source">{place(finding.where)} · {finding.code}</p>'
-        f'</div><div class="figures">{drawings(finding, rules, numbers)}</div></article>'
+        f'</div><div class="figures">{drawings(finding, numbers, report.deployment.deployed)}</div></article>'
     )
 
 
-def _message(finding: Finding, rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int]) -> str:
+def _message(finding: Finding, numbers: Mapping[ActiveRule, int]) -> str:
     """The precheck's message, with the page's names for rules and its words for constraints."""
     plain = {
         str(leaf.constraint): f"<q>{escaped(words.constraint_words(leaf))}</q>"
         for leaf in finding._constraints
     }
-    for active in reversed(rules):
+    for active in reversed(finding._rules):
         plain[active.name] = plain[f"{active.name} ({active.rule.where})"] = rule_link(numbers[active])
     message = printable(finding.message)
     if plain:

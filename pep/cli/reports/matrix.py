@@ -11,6 +11,7 @@ from pep.cli.reports.words import action_words, operand_words
 from pep.deployment import Deployment
 from pep.semantics.deployed import ActiveRule
 
+_FIT_A_PHONE = 6
 #: Each state's sign and meaning. The sign carries it for readers who cannot tell the colours apart.
 _STATES = {
     "clash": ("✕", "They contradict each other on some request"),
@@ -77,8 +78,9 @@ def matrix(rules: Sequence[ActiveRule], numbers: Mapping[ActiveRule, int], deplo
         for state, (sign, meaning) in _STATES.items()
         if state in seen
     )
+    hint = '<p class="swipe">The table scrolls sideways.</p>' * (len(rules) > _FIT_A_PHONE)
     return (
-        '<div class="card matrix"><div class="scroll" tabindex="0">'
+        f'<div class="card matrix">{hint}<div class="scroll" tabindex="0">'
         f'<table><thead><tr><th scope="col">Rule</th>{head}</tr></thead><tbody>{body}</tbody></table>'
         f'</div><ul class="legend">{legend}</ul></div>'
     )

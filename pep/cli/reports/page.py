@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from itertools import chain, islice
 
-from pep.analysis.findings import Finding
 from pep.cli.output import counted
 from pep.cli.reports.finding_cards import finding_card, finding_link
 from pep.cli.reports.matrix import matrix
@@ -16,16 +15,17 @@ _ONLY_STYLES = "default-src 'none'; style-src 'unsafe-inline'"
 _MOST_FINDINGS = 200
 _MOST_RULES = 1000
 _MOST_IN_MATRIX = 24
-_MOST_RULES_OF_A_FINDING = 4
+#: A message names at most a permission and four prohibitions.
+_MOST_RULES_OF_A_FINDING = 5
 
 
 def page(report: Report) -> str:
     rules = report.deployment.policies.rules
     numbers = {active: number for number, active in enumerate(rules, 1)}
-    findings = [(each, _rules_of(each, rules)) for each in report.findings[:_MOST_FINDINGS]]
+    findings = report.findings[:_MOST_FINDINGS]
     involved: dict[ActiveRule, list[str]] = {}
-    for index, (finding, about) in enumerate(findings, 1):
-        for active in about:
+    for index, finding in enumerate(findings, 1):
+        for active in finding._rules[:_MOST_RULES_OF_A_FINDING]:
             involved.setdefault(active, []).append(finding_link(finding, index, report))
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     lines = [
@@ -41,22 +41,11 @@ def page(report: Report) -> str:
         lines += _cut(
             len(findings), len(report.findings), "findings", "errors first; <code>pep check</code> lists all"
         )
-        lines += [
-            finding_card(each, index, about, numbers, report)
-            for index, (each, about) in enumerate(findings, 1)
-        ]
+        lines += [finding_card(each, index, numbers, report) for index, each in enumerate(findings, 1)]
     lines += _rule_sections(report, involved, numbers)
     lines.append("</main></body></html>\n")
     # In ASCII the page survives whatever encoding a shell redirects it with.
     return "\n".join(lines).encode("ascii", "xmlcharrefreplace").decode()
-
-
-def _rules_of(finding: Finding, rules: Sequence[ActiveRule]) -> Sequence[ActiveRule]:
-    if finding._rules:
-        # A permission that is cancelled names its first four prohibitions.
-        return finding._rules[: _MOST_RULES_OF_A_FINDING + 1]
-    own = (active for active in rules if active.owner.policy.where is finding.where)
-    return list(islice(own, _MOST_RULES_OF_A_FINDING))
 
 
 def _header(report: Report) -> Iterator[str]:

@@ -66,7 +66,7 @@ def _duties(rule: Rule, collections: Collections, vocabulary: Vocabulary) -> Ite
         sentence = f"{lead} <strong>{escaped(words.action_words(duty.action))}</strong> {asset}"
         # A duty's constraints are no part of any decision, so nothing has interpreted them yet.
         condition = Interpreter(vocabulary, duty.conditions).all_of(duty.conditions)
-        yield _statement(sentence + (f" ({details})" if details else ""), condition, "so that")
+        yield _statement(sentence + (f" ({details})" if details else ""), condition, "such that")
         yield from _duties(duty, collections, vocabulary)
 
 

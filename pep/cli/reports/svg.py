@@ -53,6 +53,6 @@ def figure(width: float, height: float, shapes: Iterable[str], caption: str) -> 
     # A wide drawing scrolls on a phone, where shrinking it to fit would make it unreadable.
     return (
         f'<figure><div class="scroll"><svg viewBox="0 0 {width:g} {height:g}" role="img" '
-        f'aria-label="{escaped(caption)}" style="width:{width:g}px;min-width:{width * 0.8:g}px">'
+        f'aria-label="{escaped(caption)}" style="width:{width:g}px;min-width:{width * 0.65:g}px">'
         f"{''.join(shapes)}</svg></div><figcaption>{escaped(caption)}</figcaption></figure>"
     )
