@@ -35,12 +35,14 @@ class ConceptTheory(Theory):
         self._concepts: dict[Meaning, Sequence[int]] = {
             leaf: leaf.at_source(source) if source else leaf.concepts for leaf in leaves
         }
-        self._may_lose_witnesses = not source and any(
+        may_lose_witnesses = not source and any(
             any(leaf.alignments) and _may_lose_witnesses(leaf, holds)
             for leaf, holds in product(leaves, (True, False))
             if (leaf, holds) in question.needed
         )
-        self._differs = self._predicate("differs")
+        #: Whether a conflict may rest on the value being a listed concept.
+        self._is_listed = self._kb.closed and not may_lose_witnesses and not by_proof
+        self._differs, self._value_is = self._predicate("differs"), self._predicate("value_is")
 
         def named_by(*operators: str) -> BitMap:
             chosen = (leaf for leaf in leaves if leaf.constraint.operator in operators)
@@ -51,7 +53,12 @@ class ConceptTheory(Theory):
         self._uppers = named_by(*_IDENTITY, "isA", "isPartOf", "isAnyOf", "isAllOf", "isNoneOf")
 
     def meaning(self, leaf: Meaning, holds: bool) -> Formula:
-        operator, value = leaf.constraint.operator, self.value
+        if self._is_listed:
+            return rule([X], [self._value_is(X)], self._meaning_at(X, leaf, holds))
+        return self._meaning_at(self.value, leaf, holds)
+
+    def _meaning_at(self, value: Term, leaf: Meaning, holds: bool) -> Formula:
+        operator = leaf.constraint.operator
         names = self._ids(self._concepts[leaf])
         inside = holds != (operator in ("neq", "isNoneOf"))
         if operator in _IDENTITY:
@@ -69,7 +76,7 @@ class ConceptTheory(Theory):
 
     def for_conflict(self) -> Lines:
         yield from self._introduction()
-        if self._kb.closed and not self._may_lose_witnesses:
+        if self._is_listed:
             classes = self._classes()
             yield from self._closed_facts(BitMap(each.min() for each in classes))
             yield from self._domain_closure(classes)
@@ -151,7 +158,7 @@ class ConceptTheory(Theory):
         shares = [f"{quote(kb.ids[each.min()])} for {len(each):,}" for each in classes if len(each) > 1]
         if shares:
             yield f"Of those that every constraint treats alike, one stands for all: {', '.join(shares)}."
-        yield any_of(self._same(self.value, value) for value in values)
+        yield any_of(map(self._value_is, values))
 
     def _open_facts(self, values: BitMap, pairs: Sequence[Pair]) -> Lines:
         excerpt = Excerpt(self._kb, values | self._lowers | self._uppers, pairs)

@@ -84,7 +84,7 @@ def _header(result: Comparison | Refinement, claim: Claim) -> list[str]:
         f"Verdict of odrl-pep: {result.verdict.value}.",
         f"Claim: {name}, that is, {who} {sides}.",
         f"Expected: {expected}",
-        *["Each value_ constant stands for whatever value a request has."] * (claim == "conflict"),
+        *["The symbols that start with value_ stand for whatever a request has."] * (claim == "conflict"),
     ]
 
 

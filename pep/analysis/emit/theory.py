@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from pep.analysis.emit.formulas import (
     Arbitrary,
@@ -13,6 +13,7 @@ from pep.analysis.emit.formulas import (
     X,
     Y,
     Z,
+    all_of,
     always,
     negated,
     rule,
@@ -20,7 +21,7 @@ from pep.analysis.emit.formulas import (
 from pep.semantics.logic import Meaning
 
 Lines = Iterator[Formula | str]
-_MOST_PAIRED = 5
+_MOST_PAIRED = 8
 
 
 class Theory:
@@ -76,20 +77,30 @@ class Theory:
                 if len(group) <= _MOST_PAIRED:
                     yield from (disjoint(*pair) for pair in combinations(group, 2))
                 else:
-                    yield from self._as_list(group, written)
-        if written:
+                    yield from self._by_halves(group, written)
+        if written and not self._by_proof:
+            yield "Nothing is under two that are disjoint."
+            yield rule([X, Y, Z], [disjoint(X, Y), self._leq(Z, X)], negated(self._leq(Z, Y)))
+        elif written:
             yield "Disjointness is irreflexive, symmetric and closed downward."
             yield always([X], negated(disjoint(X, X)))
             yield rule([X, Y], [disjoint(X, Y)], disjoint(Y, X))
             yield rule([X, Y, Z], [disjoint(X, Y), self._leq(Z, X)], disjoint(Z, Y))
 
-    def _as_list(self, group: Sequence[str], number: int) -> Lines:
-        follows, later = self._predicate(f"next{number}"), self._predicate(f"later{number}")
-        yield "A group as a list: each member is disjoint from every later one."
-        yield from (follows(*pair) for pair in pairwise(group))
-        yield rule([X, Y], [follows(X, Y)], later(X, Y))
-        yield rule([X, Y, Z], [follows(X, Y), later(Y, Z)], later(X, Z))
-        yield rule([X, Y], [later(X, Y)], self._disjoint(X, Y))
+    def _by_halves(self, group: Sequence[str], number: int) -> Lines:
+        """Far shorter than every pair, and unlike a linked list it needs no deep inference."""
+        yield (
+            f"A group of {len(group)} is halved in several ways, so that every pair is parted. "
+            "Nothing is under both halves."
+        )
+        for bit in range((len(group) - 1).bit_length()):
+            left, right = (self._predicate(f"group{number}{side}{bit}") for side in ("left", "right"))
+            yield all_of((right if at >> bit & 1 else left)(member) for at, member in enumerate(group))
+            if self._by_proof:
+                yield rule([X, Y], [left(X), right(Y)], self._disjoint(X, Y))
+            else:
+                yield from (rule([X, Y], [half(Y), self._leq(X, Y)], half(X)) for half in (left, right))
+                yield rule([X], [left(X)], negated(right(X)))
 
     def _candidates(self, values: Iterable[str]) -> Lines:
         named = self._predicate("named")
