@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC
-from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -20,6 +19,7 @@ from pep.config import LoadedConfig
 from pep.config.schema import PolicyEntry
 from pep.errors import KnowledgeError
 from pep.files import read_bytes
+from pep.lazy import lazy
 from pep.odrl import terms
 from pep.odrl.dialect import Names
 from pep.odrl.drafts import Draft
@@ -125,12 +125,12 @@ class Deployment:
         larger._note_sources(policies)
         return larger
 
-    @cached_property
+    @lazy
     def policies(self) -> PolicySet:
         with bulk_allocation():
             return PolicySet(self.deployed, self.vocabulary, self.included_in)
 
-    @cached_property
+    @lazy
     def collections(self) -> Collections:
         """What policies say about membership, and what the routes' `part_of` implies."""
         collections = Collections([], self.policies.claimed_collections)

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -17,6 +17,7 @@ from pep.config import load_config
 from pep.config.loading import ConfigSource
 from pep.deployment import Deployment, bulk_allocation
 from pep.errors import PolicyError
+from pep.lazy import lazy
 from pep.odrl.model import Constraint, LogicalConstraint, Policy, Rule
 from pep.odrl.reader import Subject
 from pep.plugin_host import Hook
@@ -55,7 +56,7 @@ class Engine(Decider):
         """
         return cls(Deployment(load_config(config), plugins))
 
-    @cached_property
+    @lazy
     def policies(self) -> tuple[Policy, ...]:
         return tuple(each.policy for each in self._deployment.deployed)
 

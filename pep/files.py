@@ -63,6 +63,13 @@ def decode(data: bytes, name: str, error: type[PepError]) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
+def stray_markup(text: str) -> str | None:
+    """A hint, if text that failed to parse holds what pasting from a page leaves behind."""
+    if text.lstrip().startswith("```"):
+        return "Remove the Markdown fence around it."
+    return "Replace its non-breaking spaces with plain ones." if "\xa0" in text else None
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):

@@ -190,14 +190,10 @@ def _no_disjointness(
     kb = leaf.domain.kb
     concept = next((each for each in leaf.concepts if not kb.apart(each)), leaf.concepts[0])
     others = [each for each in rivals if each not in kb.meeting(concept)]
-    line = f"{_term(kb, concept)} owl:disjointWith {_term(kb, others[0]) if others else '<what-requests-claim>'} ."
+    line = f"<{kb.ids[concept]}> owl:disjointWith <{kb.ids[others[0]] if others else 'OTHER'}> ."
     fix = f"State what is truly disjoint in a Turtle file in the operand's kb list, such as: {line}"
     return _Remark("no-disjointness", f": {what}, because {kb.name} lacks the disjointness", fix, constraints)
 
 
 def _stem(kb: KnowledgeBase, concept: int) -> str:
     return short_name(kb, concept).casefold().removeprefix("non").lstrip("-_ ")
-
-
-def _term(kb: KnowledgeBase, concept: int) -> str:
-    return f"<{kb.ids[concept]}>"

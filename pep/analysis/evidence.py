@@ -53,6 +53,10 @@ def _facts_between(leaves: list[Meaning]) -> Iterator[str]:
         for member, whole in ((inner, outer), (outer, inner)):
             if member.name != whole.name and member.name in whole.collections.under(whole.name):
                 yield f"{quote(member.name)} is part of {quote(whole.name)}"
+        if inner.name != outer.name and not any(
+            map(inner.collections.is_collection, (inner.name, outer.name))
+        ):
+            yield f"{quote(inner.name)} and {quote(outer.name)} differ, and neither is a collection"
     memberships = [leaf for leaf in leaves[:12] if isinstance(leaf, Membership)]
     if not memberships:
         return
@@ -61,6 +65,8 @@ def _facts_between(leaves: list[Meaning]) -> Iterator[str]:
     pairs = [(a, b) for left, right in combinations(groups, 2) for a in left for b in right]
     for leaf in memberships:
         pairs += combinations(leaf.concepts[:30], 2) if leaf.constraint.operator == "isAllOf" else ()
+    apart = [(a, b) for a, b in pairs if len(memberships) == 1 and a in kb.apart(b)]
+    pairs = apart[:1] or pairs
     yield from (fact for left, right in pairs if left != right and (fact := _fact(kb, left, right)))
     if kb.closed and kb.other is None:
         yield f"{printable(kb.name)} is closed: it lists every concept and edge"

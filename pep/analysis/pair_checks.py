@@ -81,7 +81,7 @@ class PairChecks:
         yield from undecided
 
     def _cancelled(self, permission: ActiveRule) -> Iterator[Finding]:
-        # Narrower prohibitions cannot add up to the whole: the permission's own action, party and asset remain.
+        # Narrower prohibitions cannot add up to the whole: its own action, party and asset remain.
         lenient = permission.owner.conflict == "perm"
         covering = [
             each

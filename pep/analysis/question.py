@@ -1,13 +1,13 @@
 """Could one request meet this condition? Every design-time answer comes down to that."""
 
 from collections.abc import Collection
-from functools import cached_property
 
 from pep.analysis.possible import Possible, common_source
 from pep.analysis.search import Assignment, Budget, OutOfSteps, satisfy
 from pep.analysis.verdicts import Verdict
 from pep.analysis.views import Leaves
 from pep.analysis.witness import Named, Witness
+from pep.lazy import lazy
 from pep.semantics.logic import Condition, Junction, Meaning
 
 
@@ -28,34 +28,40 @@ class Question:
         for leaf in dict.fromkeys(leaf for leaf, _ in self.needed):
             self.leaves.setdefault(leaf.operand, []).append(leaf)
 
-    @property
+    @lazy
     def verdict(self) -> Verdict:
-        if self.impossible:
-            return Verdict.CONFLICT
-        return Verdict.UNKNOWN if self.witness is None else Verdict.COMPATIBLE
+        if self._proved is not None:
+            return Verdict.COMPATIBLE
+        return Verdict.CONFLICT if self.impossible else Verdict.UNKNOWN
 
-    @cached_property
+    @lazy
     def impossible(self) -> bool:
         try:
             self.open_case = self._possible(at_source=False)
             if self.open_case is None:
                 return True
-            translated = any(map(common_source, self.leaves.values()))
+            translated = any(common_source(found) for found in self.leaves.values())
             return translated and self._possible(at_source=True) is None
         except OutOfSteps:
             self.out_of_steps = True
             return False
 
-    @cached_property
-    def witness_at_runtime(self) -> Witness | None:
-        return self._witness(at_runtime=True)
+    @lazy
+    def _proved(self) -> tuple[Named, Assignment] | None:
+        return self._named(at_runtime=False)
 
-    @cached_property
+    @lazy
+    def witness_at_runtime(self) -> Witness | None:
+        found = self._named(at_runtime=True)
+        return None if found is None else found[0].witness(found[1])
+
+    @lazy
     def witness(self) -> Witness | None:
         """One that runtime would accept, where there is one."""
-        if self.impossible:
+        if self._proved is None:
             return None
-        return self._witness(at_runtime=False) if self.witness_at_runtime is None else self.witness_at_runtime
+        view, assignment = self._proved
+        return view.witness(assignment) if self.witness_at_runtime is None else self.witness_at_runtime
 
     def on(self, operand: str) -> "Question":
         """The same question, with every other operand granted."""
@@ -68,14 +74,14 @@ class Question:
         view = Possible(self.leaves, Budget(self.steps), self.waived, needed=self.needed, at_source=at_source)
         return satisfy(view.goal(self.condition), view.budget)
 
-    def _witness(self, *, at_runtime: bool) -> Witness | None:
+    def _named(self, *, at_runtime: bool) -> tuple[Named, Assignment] | None:
         view = Named(self.leaves, Budget(self.steps), self.waived, at_runtime=at_runtime)
         try:
             found = satisfy(view.goal(self.condition), view.budget)
         except OutOfSteps:
             self.out_of_steps = True
             return None
-        return None if found is None else view.witness(found)
+        return None if found is None else (view, found)
 
 
 def _collect(

@@ -1,6 +1,5 @@
 """The answers of `compare` and `refines`. Only the verdict is worked out at once."""
 
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from pep.analysis.evidence import clashing, missing_facts, proving_facts, shown
@@ -9,6 +8,7 @@ from pep.analysis.subjects import negation
 from pep.analysis.verdicts import RefinementVerdict, Verdict
 from pep.analysis.witness import Witness
 from pep.errors import printable
+from pep.lazy import lazy
 from pep.semantics.logic import Condition, Junction
 
 _V = TypeVar("_V", Verdict, RefinementVerdict)
@@ -37,7 +37,7 @@ class _Result(Generic[_V]):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.verdict.value})"
 
-    @cached_property
+    @lazy
     def _by_operand(self) -> dict[str, Verdict]:
         return {operand: self._on(operand).verdict for operand in self._question.leaves}
 
@@ -46,7 +46,7 @@ class _Result(Generic[_V]):
         """The verdict on each operand by itself. Rules and policies add `party`, `action` and `asset`."""
         return {shown(operand): self._named(verdict) for operand, verdict in self._by_operand.items()}
 
-    @cached_property
+    @lazy
     def witness(self) -> Witness | None:
         """Values that meet both sides, or for `refines` the first and not the second."""
         found = self._question.witness
@@ -61,21 +61,21 @@ class _Result(Generic[_V]):
         alone = [self._on(name) for name, verdict in self._by_operand.items() if verdict == Verdict.CONFLICT]
         return alone or [self._question]
 
-    @cached_property
+    @lazy
     def _blocked(self) -> list[Question]:
         return self._proofs() if self._question.impossible else []
 
-    @cached_property
+    @lazy
     def blocking(self) -> tuple[str, ...]:
         """The operands that leave no witness."""
         return tuple(dict.fromkeys(shown(leaf.operand) for each in self._blocked for leaf in clashing(each)))
 
-    @cached_property
+    @lazy
     def facts(self) -> tuple[str, ...]:
         """What proves that there is no witness."""
         return tuple(dict.fromkeys(fact for each in self._blocked for fact in proving_facts(each)))
 
-    @cached_property
+    @lazy
     def missing(self) -> tuple[str, ...]:
         """What would have to be known to settle an unknown verdict."""
         return tuple(missing_facts(self._question)) if self.verdict == Verdict.UNKNOWN else ()

@@ -58,9 +58,12 @@ class Named(View):
         if isinstance(leaf, Comparison):
             return side(operand, self._lines[operand].denotation(leaf), holds, self._lines[operand].universe)
         assert isinstance(leaf, Membership)
-        return side(
-            operand, leaf.enforced if self._at_runtime else leaf.proved, holds, leaf.domain.kb.everything
+        # The two differ only in what is outside a cone, which costs more to prove.
+        same = leaf.constraint.operator in ("eq", "neq", "hasPart") or holds != (
+            leaf.constraint.operator == "isNoneOf"
         )
+        sets = leaf.enforced if self._at_runtime or same else leaf.proved
+        return side(operand, sets, holds, leaf.domain.kb.everything)
 
     def witness(self, assignment: Assignment) -> Witness:
         found: Witness = {}

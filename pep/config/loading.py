@@ -14,7 +14,7 @@ from msgspec import inspect
 from pep.config.schema import Config
 from pep.config.table import InvalidKey
 from pep.errors import ConfigError, did_you_mean, printable, quote
-from pep.files import read_text
+from pep.files import read_text, stray_markup
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
 _Key = str | int
@@ -58,6 +58,8 @@ def load_config(source: ConfigSource) -> LoadedConfig:
         data = _parse(text, file)
     else:
         raise ConfigError(f"a config is a path or a mapping, not {type(source).__name__}")
+    if isinstance(data.get("conflict"), str):
+        data["conflict"] = data["conflict"].strip().lower()
     try:
         keys = msgspec.convert(data, Config)
     except (msgspec.ValidationError, InvalidKey) as problem:
@@ -75,7 +77,7 @@ def _parse(text: str, file: Path) -> dict[str, Any]:
         raise ConfigError(
             f"not valid TOML: {printable(cause)}",
             where=":".join([str(file), *re.findall(r"\d+", place)]),
-            hint="Text goes in straight quotes, and a Windows path in single ones.",
+            hint=stray_markup(text) or "Text goes in straight quotes, and a Windows path in single ones.",
         ) from None
 
 

@@ -1,13 +1,13 @@
 """Alignments: checked partial injections from one KB into another."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 from pyroaring import BitMap
 
 from pep.errors import KnowledgeError
 from pep.knowledge.base import KnowledgeBase
 from pep.knowledge.wording import chain_text, short_name, ungrounded_text
+from pep.lazy import lazy
 
 
 class Alignment:
@@ -40,7 +40,7 @@ class Alignment:
         regions = self._regions
         return BitMap.union(BitMap(), BitMap(), *(regions[concept] for concept in concepts & self.mapped))
 
-    @cached_property
+    @lazy
     def _regions(self) -> dict[int, BitMap]:
         """For each mapped concept, the target's concepts that have its image as their least mapped one."""
         target = self.target

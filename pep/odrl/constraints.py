@@ -55,6 +55,8 @@ class ConstraintReader:
                 where=node.where,
                 hint="Refer to fewer, or raise limits.atomic_rules.",
             )
+        if node.plain:
+            return self._shared.setdefault(node.plain, node.plain)
         qualifiers = []
         if not node.fields.keys() <= _KNOWN_KEYS:
             qualifiers = [key for key in node.fields if key in self._names.qualifiers]

@@ -11,6 +11,7 @@ from pep.odrl.model import Policy
 OperandType = Literal["text", "number", "instant", "duration", "set"]
 #: Given the request's value and the right operands: True, False, or None for unknown.
 OperatorTest = Callable[[str, Sequence[str]], bool | None]
+_ODRL_OPERANDS = frozenset(terms.OPERANDS)
 _T = TypeVar("_T")
 
 
@@ -62,6 +63,11 @@ class Names:
         self.operator_tests = {name: test for name, test in operators.items() if not isinstance(test, str)}
         aliases = {name: meant for name, meant in operators.items() if isinstance(meant, str)}
         self._operators = _table([*terms.OPERATORS, *self.operator_tests], terms.OPERATOR_ALIASES | aliases)
+        for name in operators:
+            if name.casefold() in map(str.casefold, terms.OPERATORS):
+                raise PluginError(
+                    f"a dialect cannot redefine ODRL's operator {quote(name)}", hint="Use another name."
+                )
         self._operands = _table(terms.OPERANDS, {})
         # These keep their case, so that installing a plugin does not rename a deployment's own operands.
         self._operand_aliases = self._merged("operand", lambda d: d.operands)
@@ -83,7 +89,7 @@ class Names:
         return namespace + local if colon and namespace else name
 
     def operand(self, spelling: str) -> str:
-        name = self._canonical(self._operands, spelling)
+        name = spelling if spelling in _ODRL_OPERANDS else self._canonical(self._operands, spelling)
         return self._operand_aliases.get(name, name)
 
     def operator(self, spelling: str) -> str:
@@ -96,6 +102,8 @@ class Names:
         return name in terms.OPERANDS or name in self.operand_types or name in self._operand_aliases.values()
 
     def _canonical(self, table: dict[str, str], spelling: str) -> str:
+        if table.get(spelling) == spelling:
+            return spelling
         name = self.compact(spelling.strip())
         return table.get(name.casefold().removeprefix("odrl:"), name)
 

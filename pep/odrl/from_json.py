@@ -7,10 +7,14 @@ from decimal import Decimal
 from typing import NoReturn
 
 from pep.errors import PolicyError, quote
+from pep.files import stray_markup
 from pep.odrl.dialect import Names
 from pep.odrl.location import Location, Source
 from pep.odrl.model import Value
 from pep.odrl.nodes import Context, Node
+from pep.odrl.plain import plain_constraint
+
+_SEQUENCES = (list, tuple, set, frozenset)
 
 
 class _RepeatedKey(dict[str, object]):
@@ -37,7 +41,7 @@ def parse_json(text: str, name: str) -> object:
             where=f"{name}:{problem.lineno}:{problem.colno}",
             hint="Put several documents in one array."
             if problem.msg == "Extra data"
-            else "JSON has no comments, trailing commas or curly quotes.",
+            else stray_markup(text) or "JSON has no comments, trailing commas or curly quotes.",
         ) from None
 
 
@@ -66,13 +70,15 @@ def json_nodes(document: object, source: Source, names: Names) -> list[Node]:
 def _collect(data: object, where: Location, context: Context, into: list[Node | Value]) -> None:
     if isinstance(data, str):
         into.append(Value(_whole_text(data, where)))
-    elif isinstance(data, dict | Mapping):
+    elif isinstance(data, dict):
         _collect_object(data, where, context, into)
-    elif isinstance(data, list | tuple | set | frozenset):
+    elif isinstance(data, _SEQUENCES):
         for index, item in enumerate(data):
             if item is None:
                 raise PolicyError("a list holds null", where=where.at(index), hint="Fill it in or remove it.")
             _collect(item, where.at(index), context, into)
+    elif isinstance(data, Mapping):
+        _collect_object(data, where, context, into)
     elif data is not None:
         into.append(_scalar(data, where))
 
@@ -80,6 +86,11 @@ def _collect(data: object, where: Location, context: Context, into: list[Node | 
 def _collect_object(
     data: Mapping[str, object], where: Location, context: Context, into: list[Node | Value]
 ) -> None:
+    if not context.declared and (constraint := plain_constraint(data, context.names)):
+        node = Node(where, context)
+        node.plain, node.fields = constraint, {"leftOperand": [*constraint.values]}
+        into.append(node)
+        return
     if isinstance(data, _RepeatedKey):
         raise PolicyError(
             f"the key {quote(data.repeated)} comes twice",

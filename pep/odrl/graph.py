@@ -19,7 +19,11 @@ _ALWAYS_ALLOWED = frozenset({"uid", "id"})
 def same(left: Node | Value, right: Node | Value) -> bool:
     if isinstance(left, Value) or isinstance(right, Value):
         return left == right
-    return left.id == right.id and left.fields.keys() == right.fields.keys() and _agree(left, right)
+    return (
+        (left.id, left.plain) == (right.id, right.plain)
+        and left.fields.keys() == right.fields.keys()
+        and _agree(left, right)
+    )
 
 
 def _agree(left: Node, right: Node) -> bool:
@@ -64,6 +68,9 @@ class Graph:
             )
         return self._merged(definitions)
 
+    def describes(self, name: str) -> bool:
+        return name in self._loose_definitions
+
     def described(self, item: Node | Value, holder: Node) -> Node:
         """A party, asset or action, which needs no definition but may have some."""
         if isinstance(item, Value):
@@ -81,8 +88,8 @@ class Graph:
     def items(self, node: Node, key: str) -> list[Node | Value]:
         """The values under a key, with RDF lists spread out."""
         found: list[Node | Value] = []
-        for item in node.get(key):
-            if isinstance(item, Value) or not self._is_list(item):
+        for item in node.fields.get(key, ()):
+            if isinstance(item, Value) or item.plain or not self._is_list(item):
                 found.append(item)
             else:
                 found.extend(self._list_members(item, node, key))

@@ -2,9 +2,9 @@
 
 import json
 import re
-from functools import cached_property
 
 from pep.errors import printable
+from pep.lazy import lazy
 
 _JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[{}\[\],:]|[^\s{}\[\],:"]+')
 _Path = tuple[str | int, ...]
@@ -30,7 +30,7 @@ class Source:
                     break
         return None if offset is None else self.text.count("\n", 0, offset) + 1
 
-    @cached_property
+    @lazy
     def _json_lines(self) -> dict[_Path, int]:
         lines: dict[_Path, int] = {}
         path: list[str | int] = []

@@ -1,14 +1,13 @@
 """The form that JSON and RDF are both brought into: nodes that keep every key."""
 
 import re
-from collections.abc import Iterator
 from urllib.parse import urljoin
 
 from pep.errors import PolicyError, quote
 from pep.odrl import terms
 from pep.odrl.dialect import Names
 from pep.odrl.location import Location
-from pep.odrl.model import Value
+from pep.odrl.model import Constraint, Value
 
 _KEYWORDS = {"type": "@type", "value": "rdf:value"}
 _ODRL_KEYS = frozenset(
@@ -62,7 +61,7 @@ class Context:
 
 
 class Node:
-    __slots__ = ("context", "fields", "id", "types", "where", "written")
+    __slots__ = ("context", "fields", "id", "plain", "types", "where", "written")
 
     def __init__(self, where: Location, context: Context) -> None:
         self.where = where
@@ -73,6 +72,8 @@ class Node:
         self.fields: dict[str, list[Node | Value]] = {}
         #: How a key was written, where that is not its canonical name.
         self.written: dict[str, str] = {}
+        #: Set for a constraint that has been read already. Its `fields` then only mark it as one.
+        self.plain: Constraint | None = None
 
     def get(self, key: str) -> "list[Node | Value]":
         return self.fields.get(key, [])
@@ -93,7 +94,9 @@ class Node:
     def text(self, key: str) -> str | None:
         if key not in self.fields:
             return None
-        found = list(dict.fromkeys(self.texts(key)))
+        found = self.texts(key)
+        if len(found) > 1:
+            found = list(dict.fromkeys(found))
         if len(found) > 1:
             raise PolicyError(f"{key} has {len(found)} values", where=self.at(key), hint="Give it one.")
         return found[0] if found else None
@@ -108,14 +111,13 @@ class Node:
     def is_a(self, *types: str) -> bool:
         return any(own.casefold() == name.casefold() for own in self.types for name in types)
 
-    def embedded(self) -> Iterator["Node"]:
+    def embedded(self) -> list["Node"]:
         """This node and all that are written inside it."""
-        pending = [self]
-        while pending:
-            node = pending.pop()
-            yield node
-            for items in reversed(node.fields.values()):
-                pending.extend([item for item in reversed(items) if isinstance(item, Node)])
+        found = [self]
+        for node in found:
+            if node.plain is None:
+                found += [item for items in node.fields.values() for item in items if type(item) is Node]
+        return found
 
 
 def refuse_placeholder(text: str, node: Node, key: str) -> str:

@@ -24,6 +24,7 @@ _PARTY_OR_ASSET_KEYS = (
     "assigneeOf",
     "assignerOf",
 )
+_RULE_KEYS = {key: _SCOPE_KEYS | {key, "refinement"} for key in ("duty", "remedy", "consequence")}
 _DUTY_KEY: dict[RuleKind, RuleKind] = {"permission": "duty", "prohibition": "remedy"}
 _CLASS_OF_RULE = {"permission": "Permission", "prohibition": "Prohibition"}
 _KIND_BY_TYPE = {kind.casefold(): kind for kind in terms.POLICY_KINDS} | {"contract": "Agreement"}
@@ -84,7 +85,7 @@ class PolicyReader:
 
     def rule(self, node: Node, kind: RuleKind, holders: tuple[str | None, ...] = ()) -> DraftRule:
         duty_key = _DUTY_KEY.get(kind, "consequence")
-        self._graph.refuse_unknown_keys(node, _SCOPE_KEYS | {duty_key, "refinement"}, kind)
+        self._graph.refuse_unknown_keys(node, _RULE_KEYS[duty_key], kind)
         for other in ("Permission", "Prohibition", "Duty") if node.types else ():
             if node.is_a(other) and other != _CLASS_OF_RULE.get(kind, "Duty"):
                 raise PolicyError(f"a {other} is listed under {kind}", where=node.where, hint="Move it.")
@@ -117,6 +118,8 @@ class PolicyReader:
         return scope
 
     def _action(self, item: Node | Value, holder: Node, key: str) -> Named:
+        if isinstance(item, Value) and item.text in terms.ACTIONS and not self._graph.describes(item.text):
+            return Named(self._names.action(item.text))
         node = self._graph.described(item, holder)
         self._graph.refuse_unknown_keys(node, _ACTION_KEYS, "rule's action")
         # EDC writes an action as {"type": "use"}.
@@ -133,6 +136,9 @@ class PolicyReader:
         return self._names.action(written if written in terms.ACTIONS else node.context.term(written))
 
     def _party_or_asset(self, item: Node | Value, holder: Node, key: str) -> Named:
+        if isinstance(item, Value) and (iri := holder.context.iri(item.text)) and iri[:2] != "_:":
+            if not self._graph.describes(iri):
+                return Named(refuse_placeholder(iri, holder, key))
         node = self._graph.described(item, holder)
         # Parties and assets carry all manner of description, so only what could restrict is refused.
         for other, items in node.fields.items():

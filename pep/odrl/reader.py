@@ -18,6 +18,7 @@ from pep.odrl.graph import Graph, is_policy
 from pep.odrl.location import Source
 from pep.odrl.model import Formula, LogicalConstraint, Policy, Rule
 from pep.odrl.nodes import Node
+from pep.odrl.plain import plain_formula
 from pep.odrl.policies import PolicyReader
 from pep.rdf import SYNTAX_BY_SUFFIX
 
@@ -59,6 +60,8 @@ class Reader:
 
     def subjects(self, source: Mapping[str, object] | Sequence[object] | Path) -> list[Subject]:
         """What `compare` takes: policies, or a rule or a constraint that stands alone."""
+        if formula := plain_formula(source, self.names, self.limits.nesting):
+            return [self._rewritten_formula(formula)]
         name = str(source) if isinstance(source, Path) else "<dict>"
         try:
             if isinstance(source, Path):

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
 
 from pep.errors import PepError
 from pep.knowledge.base import Concept
 from pep.knowledge.facts import fold
+from pep.lazy import lazy
 from pep.limits import Limits
 from pep.odrl import terms
 from pep.runtime.compiled import CompiledRule, Compiler
@@ -54,12 +54,12 @@ class Rulebook:
         action = self.names.action(spelling)
         return self.policies.actions.kb.ground(action) if fold(action) in self._known_actions else None
 
-    @cached_property
+    @lazy
     def repeated_uids(self) -> frozenset[str | None]:
         uids = Counter(each.policy.uid for each in self.policies.deployed)
         return frozenset(uid for uid, count in uids.items() if count > 1)
 
-    @cached_property
+    @lazy
     def dormant(self) -> RuleIndex:
         """The permissions that grant nothing, for explaining a denial."""
         return RuleIndex(self._dormant, self.policies.claimed_collections, self.policies.claimed_collections)

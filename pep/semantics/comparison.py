@@ -74,7 +74,11 @@ class Comparison(Meaning):
         if isinstance(value, Quantity):
             return value if value.kind == self.kind else None
         if isinstance(value, str):
-            return parse(value, self.kind, self.zone)
+            quantity = parse(value, self.kind, self.zone)
+            if quantity and self.operand == "count":
+                uses = quantity.positions[0]
+                return quantity if isinstance(uses, int) and uses >= 0 else None
+            return quantity
         if value is None:
             return None
         raise TypeError("not a single text value")
@@ -89,7 +93,7 @@ class Comparison(Meaning):
     def account(self, value: object) -> str:
         quantity = self._quantity(value)
         if quantity is None:
-            return f"{quote(value)} is not {kind_text(self.kind)}"
+            return f"{quote(value)} is not {'a count' if self.operand == 'count' else kind_text(self.kind)}"
         if not self._has_unit_of(quantity):
             unit = quote(self.unit) if self.unit else "no unit"
             return f"{quote(value)} is not given in the constraint's unit ({unit})"

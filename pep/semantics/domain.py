@@ -39,6 +39,13 @@ class Domain:
             return coded if is_name and coded and coded.concept != concept else at_home
         return self._translated(lambda source: source.candidates(spelling))
 
+    def at_home(self, spelling: str) -> str | None:
+        """The home KB's id for a foreign value. None for one that is not foreign, or not mapped."""
+        grounded = self.ground(spelling) if self.alignments else None
+        if grounded is None or grounded.alignment is None or not isinstance(grounded.concept, int):
+            return None
+        return self.kb.ids[grounded.concept]
+
     def _translated(self, look_up: Callable[[KnowledgeBase], tuple[int, ...]]) -> Grounded | None:
         readings = [(found, each) for each in self.alignments if (found := look_up(each.source))]
         images = {each.images.get(found[0]) if len(found) == 1 else None for found, each in readings}

@@ -89,16 +89,14 @@ class Interpreter:
             if operand.kb is None:
                 title = f"the values of {name} (it has no KB)"
                 kb = any_text(title, texts, nominal=not operand.hierarchical)
+            elif operand.kb.grammar is None:
+                kb = operand.kb
             else:
+                home = Domain(operand.kb, operand.alignments)
+                spellings = dict.fromkeys(home.at_home(text) or text for text in dict.fromkeys(texts))
                 # Only identity and hasPart can tell a concept from an unnamed one under it.
-                refining = any(
-                    each.operator in ("eq", "neq", "hasPart") for each in self._constraints.get(name, ())
-                )
-                kb = (
-                    operand.kb.naming(dict.fromkeys(texts), refining=refining)
-                    if operand.kb.grammar
-                    else operand.kb
-                )
+                operators = {each.operator for each in self._constraints.get(name, ())}
+                kb = operand.kb.naming(spellings, refining=not operators.isdisjoint(("eq", "neq", "hasPart")))
             domain = self._domains[name] = Domain(kb, operand.alignments)
         return domain
 

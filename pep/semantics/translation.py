@@ -31,8 +31,5 @@ def translate(subject: _S, vocabulary: Vocabulary) -> _S:
 
 
 def _at_home(value: Value, domain: Domain) -> Value:
-    grounded = domain.ground(value.text)
-    if grounded is None or grounded.alignment is None or not isinstance(grounded.concept, int):
-        return value
-    id = domain.kb.ids[grounded.concept]
-    return Value(id, IRI if "://" in id else None, original=value.text)
+    id = domain.at_home(value.text)
+    return value if id is None else Value(id, IRI if "://" in id else None, original=value.text)

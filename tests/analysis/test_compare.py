@@ -108,3 +108,8 @@ def test_the_composition_tables():
     assert [verdict_and(*pair) for pair in pairs] == [YES, MAYBE, NO, MAYBE, NO, NO]
     assert [verdict_or(*pair) for pair in pairs] == [YES, YES, YES, MAYBE, MAYBE, NO]
     assert [verdict_xone(*pair) for pair in pairs] == [MAYBE, MAYBE, YES, MAYBE, MAYBE, NO]
+
+
+def test_an_accepted_language_has_tags_under_it():
+    engine = Engine.from_config(config_of(operands={"language": {"accept": ["iso639-3"]}}))
+    assert engine.compare(atom("language", "isA", "deu"), atom("language", "neq", "deu")).verdict == YES

@@ -252,3 +252,17 @@ def test_a_folder_is_read_whole_or_refused(tmp_path):
     (tmp_path / "ban.jsn").write_text("{}")
     with pytest.raises(PepError, match=r"ban\.jsn.*no known suffix"):
         read_policies(tmp_path)
+
+
+@pytest.mark.parametrize("operator", ["eq", "isAnyOf", "EQ", "lt"])
+@pytest.mark.parametrize(
+    "right", ["DE", ["DE"], ["DE", "FR"], "a,b", "<x>", "${x}", " a", "", [], "a:b", [1]]
+)
+def test_the_short_way_reads_a_constraint_as_the_full_way_does(read, operator, right):
+    def outcome(**more):
+        try:
+            return read(policy([rule(atom("odrl:Spatial", operator, right, **more))]))
+        except PepError as refusal:
+            return refusal.cause
+
+    assert outcome() == outcome(description="Any further key takes it the full way")

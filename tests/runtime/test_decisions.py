@@ -81,6 +81,8 @@ def truth(constraint, value, **keys):
         ("age", "lt", 17, "1 000", None),
         ("age", "isAnyOf", [1, 2], Decimal("2.0"), True),
         ("payAmount", "lteq", 0.3, "0.30000000000000000001", False),
+        ("count", "lt", 2, 1.5, None),
+        ("count", "lt", 2, -1, None),
         ("payAmount", "eq", "0.1", 0.1, True),
         ("dateTime", "lteq", "2017-12-31", "2017-12-31T23:59:59.999999999Z", True),
         ("dateTime", "lteq", "2017-12-31", "2018-01-01T00:00:00Z", False),

@@ -1,0 +1,37 @@
+"""A short way to read the commonest constraints. Whatever it is unsure of is left to the full reader."""
+
+import re
+
+from pep.odrl import terms
+from pep.odrl.dialect import Names
+from pep.odrl.model import Constraint, Formula, LogicalConstraint, Value
+
+#: Printable ASCII that is neither padded, nor a list, nor a placeholder.
+_is_plain = re.compile(r"[!-+\--;=-z]+").fullmatch
+_OPERATORS = frozenset(terms.OPERATORS)
+
+
+def plain_constraint(data: object, names: Names) -> Constraint | None:
+    """Valid only where the document declares no terms of its own."""
+    if type(data) is not dict or len(data) != 3:
+        return None
+    operand, operator, right = data.get("leftOperand"), data.get("operator"), data.get("rightOperand")
+    if not (type(operand) is str and _is_plain(operand) and type(operator) is str and operator in _OPERATORS):
+        return None
+    texts = right if type(right) is list else [right]
+    if not texts or (len(texts) > 1 and operator not in terms.LIST_OPERATORS):
+        return None
+    values = [Value(text) for text in texts if type(text) is str and _is_plain(text)]
+    if len(values) != len(texts):
+        return None
+    return Constraint(names.operand(operand), operator, tuple(values))
+
+
+def plain_formula(data: object, names: Names, nesting: int) -> Formula | None:
+    if type(data) is not dict or len(data) != 1:
+        return plain_constraint(data, names)
+    ((connective, items),) = data.items()
+    if connective not in terms.CONNECTIVES or type(items) is not list or not items or nesting < 1:
+        return None
+    branches = [branch for item in items if (branch := plain_formula(item, names, nesting - 1))]
+    return LogicalConstraint(connective, tuple(branches)) if len(branches) == len(items) else None
