@@ -17,9 +17,9 @@ _T = TypeVar("_T")
 _WAIT_SECONDS = 3.0
 _APPLICATION_ID = int.from_bytes(b"ODRL")
 _SCHEMA = (
-    "CREATE TABLE counts (key TEXT PRIMARY KEY, uses INTEGER NOT NULL) STRICT, WITHOUT ROWID",
-    "CREATE TABLE policies (name TEXT PRIMARY KEY, media_type TEXT NOT NULL, text TEXT NOT NULL) STRICT",
-    "CREATE TABLE stamp (value TEXT NOT NULL) STRICT",
+    "CREATE TABLE counts (key TEXT PRIMARY KEY, uses INTEGER NOT NULL) WITHOUT ROWID",
+    "CREATE TABLE policies (name TEXT PRIMARY KEY, media_type TEXT NOT NULL, text TEXT NOT NULL)",
+    "CREATE TABLE stamp (value TEXT NOT NULL)",
     "INSERT INTO stamp VALUES ('')",
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
