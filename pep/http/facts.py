@@ -1,6 +1,7 @@
 """Let plugins add to a request, through `pep_request_context`."""
 
 import inspect
+from collections import Counter
 from collections.abc import Mapping
 from types import MappingProxyType
 
@@ -21,8 +22,12 @@ class PluginFacts:
     def __init__(self, deployment: Deployment) -> None:
         self.hooks = deployment.plugins.hooks("pep_request_context")
         self._names = deployment.names
-        policies = (each.policy for each in deployment.deployed) if self.hooks else ()
-        self._policies = MappingProxyType({policy.uid: policy for policy in policies if policy.uid})
+        policies = [each.policy for each in deployment.deployed] if self.hooks else []
+        # Of two policies with one uid, a plugin would vouch for one while both could grant.
+        uses = Counter(policy.uid for policy in policies)
+        self._policies = MappingProxyType(
+            {each.uid: each for each in policies if each.uid and uses[each.uid] == 1}
+        )
 
     async def added_to(self, request: Request, scope: Scope) -> Request:
         connection = HTTPConnection(scope)

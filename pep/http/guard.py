@@ -11,7 +11,6 @@ from pep.engine import Engine
 from pep.errors import quote
 from pep.http.facts import PluginFacts, listed
 from pep.http.keys import KeySet
-from pep.http.paths import segments_of
 from pep.http.refusal import Refusal
 from pep.http.routes import Routes
 from pep.http.sources import HeaderReader, Source, read_query, sent_value
@@ -48,14 +47,13 @@ class Guard:
     async def check(self, scope: Scope) -> Decision | None:
         """The decision that allows the request, or None where it needs none. Raises only `Refusal`."""
         try:
-            segments, slashes = segments_of(scope)
             headers = self._headers.read(scope["headers"])
             query_string = scope.get("query_string")
             query = read_query(query_string, wanted=self._reads_query) if query_string else {}
-            method = _plain_method(scope.get("method", "GET"))
-            if method == "OPTIONS" and self._is_open_preflight(scope, segments, slashes):
+            method = scope.get("method", "GET")
+            if method == "OPTIONS" and self._is_open_preflight(scope):
                 return None
-            route, parameters = self.routes.match(method, segments, slashes)
+            route, parameters, action, asset, part_of = self.routes.match(method, scope)
             if route.public:
                 return None
             values: dict[str, Any] = {}
@@ -66,14 +64,10 @@ class Guard:
             for key, source in self._sent:
                 values[key] = sent_value(source, headers, query, parameters)
             party, groups = self._caller(values) if _PARTY in values else (None, [])
-            asset, part_of = route.asset(parameters)
+            if None in values.values():
+                values = {key: value for key, value in values.items() if value is not None}
             request = Request(
-                party=party,
-                action=route.action(method),
-                asset=asset,
-                context={key: value for key, value in values.items() if value is not None},
-                groups=groups,
-                part_of=part_of,
+                party=party, action=action, asset=asset, context=values, groups=groups, part_of=part_of
             )
             return await self.decide(request, scope)
         except Refusal:
@@ -97,7 +91,7 @@ class Guard:
             _log.warning("%s", finding)
         routes = self.deployment.config.keys.routes
         parameters = {name for route in routes for name, _ in PARAMETER.findall(route.path)}
-        for key, (kind, name, _) in self.sources.items() if routes else ():
+        for key, (kind, name, *_) in self.sources.items() if routes else ():
             if kind == "claim" and not self.tokens:
                 _log.warning("%s never has a value: its claim needs a jwks under [identity]", quote(key))
             elif kind == "path" and name not in parameters:
@@ -107,27 +101,27 @@ class Guard:
         party, groups = values.pop(_PARTY), values.pop(_GROUPS, None)
         if not _is_name(party):
             raise self._nameless(_PARTY, "names no party")
+        if groups is None:
+            return str(party), []
         # Passing over a group that cannot be read could pass over a prohibition.
-        names = [] if groups is None else listed(groups)
-        if names and not all(map(_is_name, names)):
+        if not all(map(_is_name, names := listed(groups))):
             raise self._nameless(_GROUPS, "is not a list of groups")
         return str(party), list(map(str, names))
 
     def _nameless(self, key: str, fault: str) -> Refusal:
-        kind, name, _ = self.sources[key]
+        kind, name, *_ = self.sources[key]
         return Refusal.unauthenticated(f"the {kind} {name} {fault}", bad_token=kind == "claim")
 
-    def _is_open_preflight(self, scope: Scope, segments: list[str], slashes: bool) -> bool:
+    def _is_open_preflight(self, scope: Scope) -> bool:
         headers: Mapping[bytes, bytes] = dict(scope["headers"])
         asked = headers.get(b"access-control-request-method")
         has_body = b"transfer-encoding" in headers or headers.get(b"content-length", b"0") != b"0"
         if not asked or b"origin" not in headers or has_body:
             return False
         try:
-            route, _ = self.routes.match(_plain_method(asked.decode("latin-1")), segments, slashes)
+            return self.routes.match(asked.decode("latin-1"), scope).route.cors_preflight
         except Refusal:
             return False
-        return route.keys.cors_preflight
 
     def _sources(self) -> dict[str, Source]:
         config, catalog = self.deployment.config, self.deployment.catalog
@@ -163,12 +157,6 @@ class Guard:
         keys = earlier.tokens.keys if earlier and earlier.tokens else None
         claims = {key: source.name for key, source in self.sources.items() if source.kind == "claim"}
         return Tokens(identity, keys if keys and keys.settings == settings else KeySet(*settings), claims)
-
-
-def _plain_method(method: str) -> str:
-    """In capitals, as some backends would take `delete` for DELETE. HEAD counts as GET."""
-    method = method.upper()
-    return "GET" if method == "HEAD" else method
 
 
 def _is_name(value: object) -> bool:

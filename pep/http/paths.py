@@ -11,7 +11,7 @@ from pep.http.refusal import Refusal
 _UNUSUAL = re.compile(rb"[^!-~]|[%#?;\\]|/[/.]")
 _RAW_FAULTS = (
     (re.compile(r"//"), "an empty segment"),
-    (re.compile(r"[#?]"), "a raw # or ?"),
+    (re.compile(r"#"), "a raw #"),
     # Servlet containers cut a segment at it, and would serve another asset than was decided.
     (re.compile(r";"), "a raw semicolon"),
     (re.compile(r"%(?![0-9A-Fa-f]{2})"), "a broken percent-escape"),
@@ -24,16 +24,14 @@ _DECODED_FAULTS = (
 )
 
 
-def segments_of(scope: Scope) -> tuple[list[str], bool]:
-    """The decoded segments below `root_path`, and whether one of them holds an encoded slash."""
-    path: str = scope["path"]
-    raw: bytes = scope.get("raw_path") or b""
+def segments_of(path: str, raw: bytes, root: str) -> tuple[list[str], bool]:
+    """The decoded segments below the `root`, and whether one of them holds an encoded slash."""
     if raw and raw == path.encode(errors="replace") and raw[0] == 0x2F and not _UNUSUAL.search(raw):
         segments, slashes = path[1:].split("/"), False
     else:
-        segments = _checked(raw, path, scope.get("query_string", b""))
+        segments = _checked(raw, path)
         slashes = any("/" in segment for segment in segments)
-    if root := scope.get("root_path"):
+    if root:
         above = root.split("/")[1:]
         if segments[: len(above)] == above:
             segments = segments[len(above) :] or [""]
@@ -47,10 +45,10 @@ def with_target(scope: Scope, method: str, target: bytes) -> Scope:
     return {**scope, "method": method, "path": path, "raw_path": raw, "query_string": query, "root_path": ""}
 
 
-def _checked(raw: bytes, path: str, query: bytes) -> list[str]:
+def _checked(raw: bytes, path: str) -> list[str]:
     try:
         # Some servers leave the query on the raw path.
-        written = raw.removesuffix(b"?" + query).decode()
+        written = raw.partition(b"?")[0].decode()
         _refuse_faults(written, _RAW_FAULTS)
         if unquote(written, errors="strict") != path:
             # An outer layer has rewritten the path, and the app will go by that.

@@ -1,16 +1,38 @@
 """Find a request's route, at a cost that does not grow with the number of routes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from operator import attrgetter
+from typing import NamedTuple
+
+from starlette.types import Scope
 
 from pep.config.http import PARAMETER, Route
 from pep.errors import quote
+from pep.http.paths import segments_of
 from pep.http.refusal import Refusal
 from pep.odrl.dialect import Names
 
 METHOD_ACTIONS = {"GET": "read", "POST": "modify", "PUT": "modify", "PATCH": "modify", "DELETE": "delete"}
 Parameters = dict[str, str]
 _by_order = attrgetter("order")
+_MOST_REMEMBERED, _LONGEST_REMEMBERED = 8192, 512
+
+
+class Target(NamedTuple):
+    """What a method and a path ask for. On a public route the action and the asset are empty."""
+
+    route: Route
+    parameters: Mapping[str, str]
+    action: str = ""
+    asset: str = ""
+    part_of: tuple[str, ...] = ()
+
+
+def plain_method(method: str) -> str:
+    """In capitals, as some backends would take `delete` for DELETE. HEAD counts as GET."""
+    method = method.upper()
+    return "GET" if method == "HEAD" else method
 
 
 class _Template:
@@ -49,12 +71,11 @@ class CompiledRoute:
     def __init__(self, keys: Route, order: int, names: Names) -> None:
         self.keys = keys
         self.order = order
-        self.public = keys.public
         methods = keys.methods
         if methods is None and keys.action and names.action(keys.action) == "read":
             # A DELETE must not pass as reading because a key was left out.
             methods = ("GET",)
-        self.methods = methods and {"GET" if each == "HEAD" else each for each in map(str.upper, methods)}
+        self.methods = methods and set(map(plain_method, methods))
         self.template = _Template(keys.asset or keys.path)
         self._part_of = [_Template(each) for each in keys.part_of]
         self.segments = keys.path[1:].split("/")
@@ -94,20 +115,18 @@ class CompiledRoute:
             found[self.rest] = "/".join(segments[length - 1 :])
         return found
 
-    def action(self, method: str) -> str:
+    def target(self, method: str, parameters: Parameters) -> Target:
+        if self.keys.public:
+            return Target(self.keys, parameters)
         action = self.keys.action or METHOD_ACTIONS.get(method)
         if action is None:
             raise Refusal(403, f"the route names no action for the method {quote(method)}")
-        return action
-
-    def asset(self, parameters: Parameters) -> tuple[str, Sequence[str]]:
-        """Its id, and the collections that it is part of."""
-        wholes = [each.fill(parameters) for each in self._part_of] if self._part_of else []
+        wholes = [each.fill(parameters) for each in self._part_of]
         if self.rest is not None and parameters[self.rest].endswith("/"):
             # File servers answer `secret/` with `secret`, so the rules on that must reach it.
             bare = parameters | {self.rest: parameters[self.rest][:-1]}
             wholes += [each.fill(bare) for each in (self.template, *self._part_of)]
-        return self.template.fill(parameters), wholes
+        return Target(self.keys, parameters, action, self.template.fill(parameters), tuple(wholes))
 
     def collections_of(self, asset: str) -> list[str]:
         """Those of its `part_of` that follow from the asset's id alone."""
@@ -149,6 +168,7 @@ class Routes:
             if keys.part_of:
                 self._collecting.setdefault(route.template.start, []).append(route)
         self._start_lengths = {len(start) for start in self._collecting}
+        self._remembered = lru_cache(_MOST_REMEMBERED)(self._match)
 
     def collections_of(self, asset: str) -> list[str]:
         """What the routes make an asset part of, for callers who name the asset and not its path."""
@@ -156,10 +176,15 @@ class Routes:
         routes = (route for start in starts for route in self._collecting.get(start, ()))
         return [whole for route in routes for whole in route.collections_of(asset)]
 
-    def match(
-        self, method: str, segments: list[str], slashes: bool = False
-    ) -> tuple[CompiledRoute, Parameters]:
-        """The first route in the config that takes this request."""
+    def match(self, method: str, scope: Scope) -> Target:
+        """By the first route in the config that takes this request."""
+        path, raw = scope["path"], scope.get("raw_path") or b""
+        match = self._remembered if len(path) + len(raw) < _LONGEST_REMEMBERED else self._match
+        return match(method, path, raw, scope.get("root_path", ""))
+
+    def _match(self, method: str, path: str, raw: bytes, root: str) -> Target:
+        method = plain_method(method)
+        segments, slashes = segments_of(path, raw, root)
         found = self._first(method, segments)
         if slashes:
             if found is None or not found[0].keys.encoded_slashes:
@@ -170,7 +195,7 @@ class Routes:
                 raise Refusal(400, "the path leads elsewhere once its slashes are decoded")
         if found is None:
             raise Refusal(403, f"no route matches {quote(method + ' /' + '/'.join(segments))}")
-        return found
+        return found[0].target(method, found[1])
 
     def _first(self, method: str, segments: list[str]) -> tuple[CompiledRoute, Parameters] | None:
         # Many backends ignore letter case and a slash at the end. So a path that misses a route only
@@ -200,12 +225,12 @@ class Routes:
             nodes = below
         for node in nodes:
             found += node.ending
-            # `/files` is not below `/files/`, so it is left to whichever route does take it.
-            if segments and not segments[-1]:
+            # `/files` is only a near miss of `/files/{rest:path}`, and may have a route of its own.
+            if not (segments and segments[-1] and node.ending):
                 found += node.open_ended
         found = [route for route in found if route.methods is None or method in route.methods]
         return sorted(found, key=_by_order) if len(found) > 1 else found
 
 
 def _shape(route: CompiledRoute) -> str:
-    return PARAMETER.sub("{}", route.keys.path).lower().rstrip("/")
+    return PARAMETER.sub(r"{\2}", route.keys.path).lower().rstrip("/")

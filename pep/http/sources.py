@@ -16,15 +16,13 @@ class Source(NamedTuple):
     kind: str
     name: str
     several: bool
+    #: The name as ASGI spells a header's.
+    header: bytes
 
     @classmethod
     def parse(cls, written: str, several: bool = False) -> "Source":
         kind, _, name = written.partition(":")
-        return cls(kind, name.strip(), several)
-
-    @property
-    def header(self) -> bytes:
-        return self.name.lower().encode()
+        return cls(kind, name.strip(), several, name.strip().lower().encode(errors="replace"))
 
 
 class HeaderReader:
@@ -66,9 +64,9 @@ def sent_value(
     source: Source, headers: Found, query: Mapping[str, list[str]], parameters: Mapping[str, str]
 ) -> str | list[str] | None:
     """From a header, the query, the path or a constant."""
-    kind, name, several = source
+    kind, name, several, header = source
     if kind == "header":
-        values = [header_text(value) for value in headers.get(source.header, ())]
+        values = [*map(header_text, headers.get(header, ()))]
     elif kind == "query":
         values = query.get(name, [])
     else:

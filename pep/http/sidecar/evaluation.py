@@ -1,5 +1,6 @@
 """What an AuthZEN evaluation asks, as a request to the engine."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
@@ -7,8 +8,8 @@ from starlette.types import Scope
 
 from pep.http.facts import RESERVED_OPERANDS, listed
 from pep.http.guard import Guard
-from pep.http.paths import segments_of, with_target
-from pep.http.routes import METHOD_ACTIONS, Parameters
+from pep.http.paths import with_target
+from pep.http.routes import METHOD_ACTIONS
 from pep.http.sources import sent_value
 from pep.runtime.decision import Decision
 from pep.runtime.request import Request, each
@@ -52,21 +53,19 @@ class Evaluation(Struct):
     async def decide(self, guard: Guard, scope: Scope) -> Decision | None:
         """Like `Guard.check`."""
         action, asset = self.action.name, self.resource.id
-        parameters: Parameters = {}
+        parameters: Mapping[str, str] = {}
         if (
             self.resource.type == "route"
             and action.upper() in _METHODS
             and guard.deployment.config.keys.routes
         ):
-            method = "GET" if action.upper() == "HEAD" else action.upper()
-            route, parameters = guard.routes.match(
-                method, *segments_of(with_target({}, method, asset.encode()))
+            route, parameters, action, asset, part_of = guard.routes.match(
+                action, with_target({}, action, asset.encode())
             )
             if route.public:
                 return None
-            action, (asset, part_of) = route.action(method), route.asset(parameters)
         else:
-            part_of = guard.routes.collections_of(asset)
+            part_of = tuple(guard.routes.collections_of(asset))
         subject = self.subject.properties or _SubjectProperties()
         resource = self.resource.properties or _ResourceProperties()
         request = Request(
@@ -79,7 +78,7 @@ class Evaluation(Struct):
         )
         return await guard.decide(request, scope)
 
-    def _context(self, guard: Guard, parameters: Parameters) -> dict[str, object]:
+    def _context(self, guard: Guard, parameters: Mapping[str, str]) -> dict[str, object]:
         context: dict[str, object] = {}
         for key, value in (self.context or {}).items():
             operand = guard.deployment.names.operand(key)

@@ -110,6 +110,9 @@ class Live:
         return stamp
 
     def _adopt(self, stamp: str, documents: dict[str, Document], guard: Guard | None = None) -> None:
+        if self._stamp is None and not documents:
+            # The files alone are compiled already.
+            guard, self.state.guard.suspended = self.state.guard, None
         self._stamp, self._documents = stamp, documents
         try:
             self._swap(self.state._replace(guard=guard or self._guard(self._stored, documents)))
