@@ -1,0 +1,68 @@
+# Envoy on port 8000, before an API on port 9000. The sidecar: pep serve --forward-auth envoy
+# Run it with: envoy -c envoy.yaml
+static_resources:
+  listeners:
+    - address:
+        socket_address: { address: 127.0.0.1, port_value: 8000 }
+      filter_chains:
+        - filters:
+            - name: envoy.filters.network.http_connection_manager
+              typed_config:
+                "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+                stat_prefix: api
+                use_remote_address: true
+                common_http_protocol_options:
+                  headers_with_underscores_action: DROP_HEADER
+                upgrade_configs:
+                  - upgrade_type: websocket
+                route_config:
+                  request_headers_to_remove: [x-original-url, x-rewrite-url]
+                  virtual_hosts:
+                    - name: api
+                      domains: ["*"]
+                      routes:
+                        - match: { prefix: / }
+                          route: { cluster: api, timeout: 0s }
+                          response_headers_to_add:
+                            - header: { key: cache-control, value: private }
+                http_filters:
+                  - name: envoy.filters.http.ext_authz
+                    typed_config:
+                      "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz
+                      failure_mode_allow: false
+                      # The sidecar must see every header that its config names, and the method overrides.
+                      allowed_headers:
+                        patterns:
+                          - safe_regex: { regex: ".*" }
+                      disallowed_headers:
+                        patterns:
+                          - { exact: connection }
+                          - { exact: upgrade }
+                          - { exact: expect }
+                      http_service:
+                        server_uri: { uri: "http://127.0.0.1:8080", cluster: pep, timeout: 10s }
+                        path_prefix: /auth
+                        authorization_response:
+                          allowed_upstream_headers:
+                            patterns:
+                              - { prefix: x-pep- }
+                  - name: envoy.filters.http.router
+                    typed_config:
+                      "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
+  clusters:
+    - name: pep
+      load_assignment:
+        cluster_name: pep
+        endpoints:
+          - lb_endpoints:
+              - endpoint:
+                  address:
+                    socket_address: { address: 127.0.0.1, port_value: 8080 }
+    - name: api
+      load_assignment:
+        cluster_name: api
+        endpoints:
+          - lb_endpoints:
+              - endpoint:
+                  address:
+                    socket_address: { address: 127.0.0.1, port_value: 9000 }
