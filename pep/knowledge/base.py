@@ -26,6 +26,10 @@ class Unlisted:
     #: The concepts that are proved not to be under it.
     beyond: BitMap
 
+    def __index__(self) -> int:
+        """No KB has this number, so a bitset answers that it does not hold the concept."""
+        return 2**32 - 1
+
 
 Concept = int | Unlisted
 

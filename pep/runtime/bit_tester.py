@@ -33,16 +33,21 @@ class BitTester:
                 gathered, entries = True, self._rulebook.index.entries(request)
             action = self._actions[request.action]
             # Prohibitions come first, so the first rule to take effect settles it.
-            for actions, assignee, tests, outcome, rule in entries:
-                if action in actions and (assignee is None or assignee == party or gathered):
-                    for operand, concepts, passing in tests:
-                        if concepts[context[operand]] not in passing:
+            for entry in entries:
+                actions, tests, outcome = entry[1]
+                if action in actions and (entry[0] is None or entry[0] == party or gathered):
+                    for operand, concepts, place in tests:
+                        concept = concepts[context[operand]]
+                        if concept not in entry[place] and (
+                            type(concept) is int or not entry[2].passes_test(place, context)
+                        ):
                             break
                     else:
                         if outcome is None:
+                            rule = entry[2]
                             if rule.needs_case:
                                 break
-                            if rule.rest and rule.rest.evaluate(context) < rule.threshold:
+                            if not rule.passes(rule.rest, context):
                                 continue
                             outcome = rule.grants
                         if request.agreement is not None:

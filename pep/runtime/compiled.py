@@ -1,25 +1,38 @@
-"""Rules compiled into bit tests."""
+"""Rules compiled into bit tests.
 
-from typing import Any, NamedTuple
+With many policies a decision's time goes on memory that the CPU has not cached. So all that a decision
+reads of a rule is one flat tuple, and whatever two rules can share is one object.
+"""
+
+import sys
+from collections.abc import Hashable
+from typing import Any, NamedTuple, TypeVar
 
 from pyroaring import BitMap
 
-from pep.knowledge.base import Unlisted
 from pep.runtime.usage import COUNT, rule_key
-from pep.semantics.denotation import Denotation
 from pep.semantics.deployed import ActiveRule, PolicySet
 from pep.semantics.domain import ConceptTable
-from pep.semantics.logic import TRUE, UNKNOWN, Condition, Junction, Truth, conjuncts
+from pep.semantics.logic import TRUE, UNKNOWN, Condition, Junction, Values, conjuncts
 from pep.semantics.membership import Membership, enforced_sets
 
-#: An operand, its spellings, and the concepts that pass.
-BitTest = tuple[str, ConceptTable, "BitMap | _WithUnlisted"]
+#: The assignee, the `Form`, the `CompiledRule`, and then for each test the concepts that pass it.
+Entry = tuple[Any, ...]
+_FIRST_TEST = 3
+#: A bitmap is five blocks of memory. Up to this size a hash set is one or two, and quicker to test.
+_LARGEST_HASH_SET = 18
+_H = TypeVar("_H", bound=Hashable)
+
+#: What many rules have in common: the actions reached; for each test its operand, the operand's spellings
+#: and its place in the entry; and the decision, if passing the tests settles it.
+Form = tuple[frozenset[int], tuple[tuple[str, ConceptTable, int], ...], bool | None]
 
 
 class CompiledRule:
     """A permission takes effect when it is TRUE, and a prohibition when it is not FALSE."""
 
     __slots__ = (
+        "_tested",
         "actions",
         "active",
         "counter",
@@ -29,18 +42,18 @@ class CompiledRule:
         "operands",
         "rank",
         "rest",
-        "threshold",
     )
 
     def __init__(self, active: ActiveRule, position: int, compiler: "Compiler") -> None:
         rule = active.rule
         self.active = active
         self.grants = rule.kind == "permission"
-        self.threshold = TRUE if self.grants else UNKNOWN
         self.actions = compiler.actions(rule.action, self.grants)
-        parts = [(part, compiler.part(part, self.grants)) for part in conjuncts(active.condition)]
-        self.operands = compiler.shared(frozenset().union(*[compiled.operands for _, compiled in parts]))
-        others = tuple([part for part, compiled in parts if compiled.test is None])
+        parts = [compiler.part(conjunct, self.grants) for conjunct in conjuncts(active.condition)]
+        self.operands = compiler.shared(frozenset[str]().union(*[part.operands for part in parts]))
+        tests = [part for part in parts if part.passing is not None]
+        self._tested = tuple([part.condition for part in tests])
+        others = tuple([part.condition for part in parts if part.passing is None])
         #: What the bit tests leave to be evaluated.
         self.rest = Junction("and", others) if others else None
         self.counter = rule_key(active) if COUNT in self.operands else None
@@ -50,31 +63,49 @@ class CompiledRule:
         )
         #: Prohibitions come first, and then the permissions that cost the caller least.
         self.rank = (self.grants, self.counter is not None, bool(rule.duties), position)
-        tests = tuple([compiled.test for _, compiled in parts if compiled.test is not None])
         outcome = None if self.rest or self.needs_case else self.grants
-        self.entry: Entry = (self.actions, rule.assignee, tests, outcome, self)
+        form = compiler.form(self.actions, tuple([part.operands for part in tests]), outcome)
+        self.entry: Entry = (compiler.shared(rule.assignee), form, self, *[part.passing for part in tests])
 
+    def passes(self, condition: Condition, values: Values) -> bool:
+        return condition.evaluate(values) >= (TRUE if self.grants else UNKNOWN)
 
-#: A plain tuple, which unpacks fastest: actions, assignee, bit tests, the decision if they settle it, rule.
-Entry = tuple[frozenset[int], str | None, tuple[BitTest, ...], bool | None, CompiledRule]
+    def passes_test(self, place: int, values: Values) -> bool:
+        """For a value that no bitset holds, because only the KB's grammar knows it."""
+        return self.passes(self._tested[place - _FIRST_TEST], values)
 
 
 class _Part(NamedTuple):
+    condition: Condition
     operands: frozenset[str]
-    test: BitTest | None
+    #: None unless the condition is all over one operand's KB.
+    passing: BitMap | frozenset[int] | None
 
 
 class Compiler:
-    """Equal constraints share one bitset."""
-
     def __init__(self, policies: PolicySet) -> None:
         self._actions = policies.actions
+        self._interpreter = policies.interpreter
         self._action_sets: dict[tuple[str | None, bool], frozenset[int]] = {}
         self._parts: dict[tuple[Condition, bool], _Part] = {}
-        self._operand_sets: dict[frozenset[str], frozenset[str]] = {}
+        self._forms: dict[Hashable, Form] = {}
+        self._shared: dict[Any, Any] = {}
 
-    def shared(self, operands: frozenset[str]) -> frozenset[str]:
-        return self._operand_sets.setdefault(operands, operands)
+    def shared(self, value: _H) -> _H:
+        first: _H = self._shared.setdefault(value, value)
+        return first
+
+    def form(
+        self, actions: frozenset[int], operands: tuple[frozenset[str], ...], outcome: bool | None
+    ) -> Form:
+        key = actions, operands, outcome
+        if key not in self._forms:
+            tests = tuple(
+                (sys.intern(operand), self._interpreter.domain(operand).concepts, place)
+                for place, (operand,) in enumerate(operands, _FIRST_TEST)
+            )
+            self._forms[key] = actions, tests, outcome
+        return self._forms[key]
 
     def actions(self, action: str | None, grants: bool) -> frozenset[int]:
         if (action, grants) not in self._action_sets:
@@ -89,37 +120,16 @@ class Compiler:
         part = self._parts.get((condition, grants))
         if part is None:
             leaves = list(condition.leaves())
-            operands, first, test = frozenset([leaf.operand for leaf in leaves]), leaves[0], None
-            if len(operands) == 1 and isinstance(first, Membership) and (sets := enforced_sets(condition)):
-                test = _bit_test(condition, first, sets, grants)
-            part = self._parts[condition, grants] = _Part(self.shared(operands), test)
+            operands = self.shared(frozenset([leaf.operand for leaf in leaves]))
+            passing: BitMap | frozenset[int] | None = None
+            if (
+                len(operands) == 1
+                and isinstance(leaves[0], Membership)
+                and (sets := enforced_sets(condition))
+            ):
+                domain = leaves[0].domain
+                passing = sets.true if grants else sets.false.flip(0, domain.nothing + 1)
+                if len(passing) <= _LARGEST_HASH_SET:
+                    passing = self.shared(frozenset(map(domain.numbered, passing)))
+            part = self._parts[condition, grants] = _Part(condition, operands, passing)
         return part
-
-
-def _bit_test(condition: Condition, leaf: Membership, sets: Denotation, grants: bool) -> BitTest:
-    domain = leaf.domain
-    passing = sets.true if grants else sets.false.flip(0, domain.nothing + 1)
-    if domain.kb.grammar is None:
-        return leaf.operand, domain.concepts, passing
-    return (
-        leaf.operand,
-        domain.concepts,
-        _WithUnlisted(passing, condition, leaf.operand, TRUE if grants else UNKNOWN),
-    )
-
-
-class _WithUnlisted:
-    """A bitset that also answers for the concepts that only a grammar knows."""
-
-    __slots__ = ("_condition", "_listed", "_operand", "_threshold")
-
-    def __init__(self, listed: BitMap, condition: Condition, operand: str, threshold: Truth) -> None:
-        self._listed = listed
-        self._condition = condition
-        self._operand = operand
-        self._threshold = threshold
-
-    def __contains__(self, concept: Any) -> bool:
-        if isinstance(concept, Unlisted):
-            return self._condition.evaluate({self._operand: concept.id}) >= self._threshold
-        return concept in self._listed

@@ -25,6 +25,7 @@ class Domain:
         self.alignments = alignments
         #: The number that stands for a missing or ungrounded value. No denotation holds it.
         self.nothing = len(kb)
+        self._numbers: dict[int, int] = {}
         self.concepts = ConceptTable(self._concept, self.nothing)
 
     def ground(self, spelling: str) -> Grounded | None:
@@ -54,7 +55,13 @@ class Domain:
 
     def _concept(self, spelling: str) -> Concept | None:
         grounded = self.ground(spelling)
-        return None if grounded is None else grounded.concept
+        if grounded is None:
+            return None
+        return self.numbered(grounded.concept) if isinstance(grounded.concept, int) else grounded.concept
+
+    def numbered(self, concept: int) -> int:
+        """One object for each number, which a hash set matches without reading it."""
+        return self._numbers.setdefault(concept, concept)
 
     def why_ungrounded(self, spelling: str, *, suggest: bool = False) -> str:
         if not self.kb.candidates(spelling):
