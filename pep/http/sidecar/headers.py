@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from string import punctuation
 from urllib.parse import quote
 
@@ -20,7 +21,7 @@ _HOP_BY_HOP = frozenset(
 # What the proxy sets itself, and what would have a backend route by another path than was decided.
 _NOT_FROM_CLIENTS = re.compile(
     rb"x[^a-z0-9](?:pep[^a-z0-9].*|forwarded.(?:for|host|port|proto|prefix|uri|method)|real.ip"
-    rb"|(?:original|rewrite).ur[il])|forwarded|host|expect|proxy"
+    rb"|(?:original|rewrite).ur[il])|forwarded|expect|proxy"
 )
 _KEPT_IN_A_PARTY = punctuation.replace("%", "")
 
@@ -52,11 +53,16 @@ def about(decision: Decision | None) -> list[tuple[str, str]]:
 def for_upstream(scope: Scope, decision: Decision | None) -> list[tuple[str, str]]:
     headers = about(decision)
     for name, value in scope["headers"]:
-        if not _NOT_FROM_CLIENTS.fullmatch(name):
-            headers.append((name.decode("latin-1"), header_text(value)))
-        elif name == b"host":
-            headers.append(("x-forwarded-host", header_text(value)))
+        if passed := _passed_on_as(name):
+            headers.append((passed, header_text(value)))
     if client := scope.get("client"):
         headers.append(("x-forwarded-for", client[0]))
     headers.append(("x-forwarded-proto", "http"))
     return headers
+
+
+@lru_cache(maxsize=256)
+def _passed_on_as(name: bytes) -> str | None:
+    if name == b"host":
+        return "x-forwarded-host"
+    return None if _NOT_FROM_CLIENTS.fullmatch(name) else name.decode("latin-1")
