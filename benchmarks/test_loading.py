@@ -41,7 +41,7 @@ def test_a_large_kb(report, tmp_path):
 
 def test_a_cold_command(report):
     command = [sys.executable, "-m", "pep", "decide", "-c", str(ROOT / "config/library/pep.toml")]
-    command += ["--asset", "urn:collection:manuscripts", "--action", "read"]
+    command += ["--asset", "urn:library:manuscript:1", "--action", "read"]
     command += ["spatial=FR-IDF", "purpose=NonCommercialResearch", "language=de-AT"]
 
     def decide():

@@ -3,9 +3,8 @@
 import copy
 import gc
 import hashlib
-import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -17,6 +16,7 @@ from pep.analysis.precheck import precheck
 from pep.catalog import Catalog
 from pep.config import LoadedConfig
 from pep.config.schema import PolicyEntry
+from pep.config.templates import AmbiguousId, RouteCollections
 from pep.errors import KnowledgeError
 from pep.files import read_bytes
 from pep.lazy import lazy
@@ -29,8 +29,6 @@ from pep.plugin_host import Plugins
 from pep.semantics.deployed import Deployed, PolicySet
 from pep.semantics.interpreter import Vocabulary
 from pep.semantics.scope import Collections
-
-_PARAMETER = re.compile(r"\{(\w+)(?::\w+)?\}")
 
 
 @contextmanager
@@ -58,6 +56,7 @@ class Deployment:
         self.extra_plugins = tuple(plugins)
         self.plugins = Plugins(config, self.extra_plugins)
         self.names = Names(each.item for each in self.plugins.dialects.values())
+        self.route_collections = RouteCollections(keys.routes)
         self.reader = Reader(self.names, keys.limits)
         self.included_in = self.names.included_in | {
             self.names.action(action): self.names.action(parent) for action, parent in keys.actions.items()
@@ -134,12 +133,13 @@ class Deployment:
     def collections(self) -> Collections:
         """What policies say about membership, and what the routes' `part_of` implies."""
         collections = Collections([], self.policies.claimed_collections)
-        routes = {(route.asset, route.part_of) for route in self.config.keys.routes if route.part_of}
-        targets = {active.rule.target or "" for active in self.policies.rules} if routes else set()
-        for asset, wholes in routes:
-            for name, parameters in _instances(asset or "", targets):
-                for whole in wholes:
-                    collections.add(name, _filled(whole, parameters))
+        # A route's own template stands for all of its assets that no rule names.
+        assets = {route.asset or route.path for route in self.config.keys.routes if route.part_of}
+        assets |= {active.rule.target or "" for active in self.policies.rules} if assets else set()
+        for asset in sorted(assets):
+            with suppress(AmbiguousId):  # no request can have such an asset
+                for whole in self.route_collections.of(asset):
+                    collections.add(asset, whole)
         return collections
 
     def findings(self, *, warnings: bool = True) -> list[Finding]:
@@ -157,17 +157,3 @@ class Deployment:
             return True
         # A config with no HTTP side serves Python callers, who bring their own context.
         return not (self.config.keys.routes or any(each.source for each in settings.values()))
-
-
-def _instances(template: str, assets: set[str]) -> Iterator[tuple[str, dict[str, str]]]:
-    """The template itself, standing for any of its assets, and the named assets that fit it."""
-    yield template, {}
-    texts, parameters = _PARAMETER.split(template)[::2], _PARAMETER.findall(template)
-    pattern = re.compile("(.+?)".join(map(re.escape, texts)))
-    for asset in assets if parameters else ():
-        if asset.startswith(texts[0]) and (match := pattern.fullmatch(asset)):
-            yield asset, dict(zip(parameters, match.groups(), strict=True))
-
-
-def _filled(template: str, parameters: dict[str, str]) -> str:
-    return _PARAMETER.sub(lambda match: parameters.get(match[1], match[0]), template)

@@ -74,7 +74,7 @@ class Possible(View):
         """Across an alignment, emptiness is a proof only if no witness can lie in the unmapped part."""
         if operand not in self._is_closed:
             self._is_closed[operand] = not any(
-                _may_lose_witnesses(leaf, holds)
+                may_lose_witnesses(leaf, holds)
                 for leaf, holds in self._needed
                 if leaf.operand == operand and isinstance(leaf, Membership) and any(leaf.alignments)
             )
@@ -133,7 +133,7 @@ def _open_goal(operand: str, kb: KnowledgeBase, operator: str, concepts: Sequenc
     return all_of(goals) if (operator == "isAllOf") == claimed else any_of(goals)
 
 
-def _may_lose_witnesses(leaf: Membership, holds: bool) -> bool:
+def may_lose_witnesses(leaf: Membership, holds: bool) -> bool:
     alignment = leaf.alignment
     if alignment is None:
         return True

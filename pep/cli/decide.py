@@ -5,6 +5,7 @@ from contextlib import closing
 from typing import Annotated, Any
 
 import typer
+from msgspec.structs import replace
 
 from pep.cli.options import ConfigOption, Format, FormatOption, chosen_config
 from pep.cli.output import Status, complain, say, say_json
@@ -50,7 +51,7 @@ def decide(
     )
     deployment = Deployment(chosen_config(config, required=True))
     with closing(Engine(deployment)) as engine:
-        decision = engine.preview(request)
+        decision = preview(engine, request)
     _note_unused(context, deployment)
     if format is Format.JSON:
         say_json(_as_json(decision, engine.revision))
@@ -59,6 +60,12 @@ def decide(
             *decision.explain().split("\n"), *(f"duty: {duty.action or duty.uid}" for duty in decision.duties)
         )
     raise typer.Exit(Status.YES if decision.allowed else Status.NO)
+
+
+def preview(engine: Engine, request: Request) -> Decision:
+    """As over HTTP, the asset is in the collections that its routes name."""
+    wholes = engine._deployment.route_collections.of(request.asset)
+    return engine.preview(replace(request, part_of=(*request.part_of, *wholes)))
 
 
 def assignment(argument: str) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from pep.cli.case_files import Expectation, read_cases
+from pep.cli.decide import preview
 from pep.cli.options import ConfigOption, Format, FormatOption, chosen_config
 from pep.cli.output import Status, say, say_json
 from pep.deployment import Deployment
@@ -27,7 +28,7 @@ def run_cases(
     deployment = Deployment(chosen_config(config, required=True))
     with closing(Engine(deployment)) as engine:
         cases = [case for file in files for case in read_cases(file, deployment)]
-        results = [_result(case, engine.preview(case.request), deployment) for case in cases]
+        results = [_result(case, preview(engine, case.request), deployment) for case in cases]
     failed = sum(not result["passed"] for result in results)
     if format is Format.JSON:
         say_json({"passed": len(results) - failed, "failed": failed, "cases": results})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from starlette.types import Scope
 
 from pep.config.http import PARAMETER, Route
+from pep.config.templates import AmbiguousId, IdTemplate
 from pep.errors import quote
 from pep.http.paths import segments_of
 from pep.http.refusal import Refusal
@@ -35,38 +36,6 @@ def plain_method(method: str) -> str:
     return "GET" if method == "HEAD" else method
 
 
-class _Template:
-    """An id with parameters, such as `urn:ms:{id}`."""
-
-    def __init__(self, text: str) -> None:
-        pieces = PARAMETER.split(text)
-        self.start = pieces[0]
-        self.names = set(pieces[1::3])
-        self._parts = list(zip(pieces[1::3], pieces[3::3], strict=True))
-
-    def fill(self, parameters: Mapping[str, str]) -> str:
-        text, left = self.start, len(self._parts)
-        for name, after in self._parts:
-            value, left = parameters[name], left - 1
-            # Otherwise ("a:b", "c") and ("a", "b:c") would be one asset under `{x}:{y}`.
-            if left and (value + after).find(after) < len(value):
-                raise Refusal(400, f"the parameter {name} may not hold {quote(after)}")
-            text += value + after
-        return text
-
-    def parse(self, text: str) -> Parameters | None:
-        """The reverse of `fill`, for a text that begins with `start`."""
-        found, rest = {}, text[len(self.start) :]
-        for index, (name, after) in enumerate(self._parts, 1):
-            if index < len(self._parts):
-                found[name], met, rest = rest.partition(after)
-            else:
-                found[name], met, rest = rest.removesuffix(after), after * rest.endswith(after), ""
-            if met != after:
-                return None
-        return None if rest else found
-
-
 class CompiledRoute:
     def __init__(self, keys: Route, order: int, names: Names) -> None:
         self.keys = keys
@@ -76,8 +45,8 @@ class CompiledRoute:
             # A DELETE must not pass as reading because a key was left out.
             methods = ("GET",)
         self.methods = methods and set(map(plain_method, methods))
-        self.template = _Template(keys.asset or keys.path)
-        self._part_of = [_Template(each) for each in keys.part_of]
+        self._asset = IdTemplate(keys.asset or keys.path)
+        self._part_of = [IdTemplate(each) for each in keys.part_of]
         self.segments = keys.path[1:].split("/")
         self._literals: list[tuple[int, str]] = []
         self._parameters: list[tuple[int, str, str, str, str]] = []
@@ -125,15 +94,8 @@ class CompiledRoute:
         if self.rest is not None and parameters[self.rest].endswith("/"):
             # File servers answer `secret/` with `secret`, so the rules on that must reach it.
             bare = parameters | {self.rest: parameters[self.rest][:-1]}
-            wholes += [each.fill(bare) for each in (self.template, *self._part_of)]
-        return Target(self.keys, parameters, action, self.template.fill(parameters), tuple(wholes))
-
-    def collections_of(self, asset: str) -> list[str]:
-        """Those of its `part_of` that follow from the asset's id alone."""
-        parameters = self.template.parse(asset)
-        if parameters is None:
-            return []
-        return [each.fill(parameters) for each in self._part_of if each.names <= parameters.keys()]
+            wholes += [each.fill(bare) for each in (self._asset, *self._part_of)]
+        return Target(self.keys, parameters, action, self._asset.fill(parameters), tuple(wholes))
 
 
 class _Node:
@@ -150,8 +112,6 @@ class _Node:
 class Routes:
     def __init__(self, routes: Iterable[Route], names: Names) -> None:
         self._root = _Node()
-        #: The routes with a `part_of`, by the text that their assets begin with.
-        self._collecting: dict[str, list[CompiledRoute]] = {}
         for order, keys in enumerate(routes):
             route, node = CompiledRoute(keys, order, names), self._root
             for segment in filter(None, route.segments[:-1] if route.rest else route.segments):
@@ -165,16 +125,7 @@ class Routes:
                 else:
                     node = node.literals.setdefault(segment.lower(), _Node())
             (node.open_ended if route.rest else node.ending).append(route)
-            if keys.part_of:
-                self._collecting.setdefault(route.template.start, []).append(route)
-        self._start_lengths = {len(start) for start in self._collecting}
         self._remembered = lru_cache(_MOST_REMEMBERED)(self._match)
-
-    def collections_of(self, asset: str) -> list[str]:
-        """What the routes make an asset part of, for callers who name the asset and not its path."""
-        starts = {asset[:length] for length in self._start_lengths}
-        routes = (route for start in starts for route in self._collecting.get(start, ()))
-        return [whole for route in routes for whole in route.collections_of(asset)]
 
     def match(self, method: str, scope: Scope) -> Target:
         """By the first route in the config that takes this request."""
@@ -195,7 +146,10 @@ class Routes:
                 raise Refusal(400, "the path leads elsewhere once its slashes are decoded")
         if found is None:
             raise Refusal(403, f"no route matches {quote(method + ' /' + '/'.join(segments))}")
-        return found[0].target(method, found[1])
+        try:
+            return found[0].target(method, found[1])
+        except AmbiguousId as problem:
+            raise Refusal(400, str(problem)) from None
 
     def _first(self, method: str, segments: list[str]) -> tuple[CompiledRoute, Parameters] | None:
         # Many backends ignore letter case and a slash at the end. So a path that misses a route only

@@ -8,7 +8,7 @@ from pyroaring import BitMap
 from pep.analysis.emit.formulas import Formula, Term, X, Y, Z, all_of, any_of, negated, rule
 from pep.analysis.emit.relevance import Excerpt, Pair, alike, edges_among
 from pep.analysis.emit.theory import Lines, Theory
-from pep.analysis.possible import _may_lose_witnesses, common_source
+from pep.analysis.possible import common_source, may_lose_witnesses
 from pep.analysis.question import Question
 from pep.errors import quote
 from pep.semantics.denotation import proved
@@ -36,7 +36,7 @@ class ConceptTheory(Theory):
             leaf: leaf.at_source(source) if source else leaf.concepts for leaf in leaves
         }
         may_lose_witnesses = not source and any(
-            any(leaf.alignments) and _may_lose_witnesses(leaf, holds)
+            any(leaf.alignments) and may_lose_witnesses(leaf, holds)
             for leaf, holds in product(leaves, (True, False))
             if (leaf, holds) in question.needed
         )

@@ -65,7 +65,7 @@ class Evaluation(Struct):
             if route.public:
                 return None
         else:
-            part_of = tuple(guard.routes.collections_of(asset))
+            part_of = tuple(guard.deployment.route_collections.of(asset))
         subject = self.subject.properties or _SubjectProperties()
         resource = self.resource.properties or _ResourceProperties()
         request = Request(

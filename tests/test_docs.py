@@ -1,0 +1,79 @@
+"""Run the manual: a block with a title is a file, `console` blocks are commands, and Python blocks are run."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from pep.analysis.findings import CODES
+from pep.config import load_config
+from pep.config.schema import Config, OperandConfig, PolicyEntry
+from pep.limits import Limits
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+
+def blocks(page, language):
+    return [text for kind, title, text in BLOCK.findall(page.read_text()) if kind == language and not title]
+
+
+def run(command, folder):
+    return subprocess.run(
+        command, cwd=folder, env=os.environ | {"PATH": PATH}, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/policies.md", "docs/python.md"])
+def test_the_examples_run(name, tmp_path):
+    page = ROOT / name
+    for _, title, text in BLOCK.findall(page.read_text()):
+        if title:
+            (tmp_path / title).write_text(text)
+    for session in blocks(page, "console"):
+        for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
+            command, *expected = step.splitlines()
+            result = run(shlex.split(command), tmp_path)
+            assert result.returncode != 2, result.stderr
+            assert result.stdout.splitlines()[: len(expected)] == expected
+    result = run([sys.executable, "-c", "\n".join(blocks(page, "python"))], tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_the_commands_on_the_library_example_run():
+    commands = [text for text in blocks(ROOT / "docs/cli.md", "sh") if "config/library" in text]
+    assert commands
+    for command in commands:
+        result = run(shlex.split(command.replace("\\\n", " ")), ROOT)
+        assert (result.returncode, result.stderr) == (1, "")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_config_snippets_are_valid_and_links_lead_somewhere(page):
+    for text in blocks(page, "toml"):
+        if "[project" not in text:
+            assert load_config(tomllib.loads(text))
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_every_finding_and_config_key_is_in_the_manual():
+    assert [code for code in CODES if f"`{code}`" not in (ROOT / "docs/findings.md").read_text()] == []
+    manual = "".join(page.read_text() for page in PAGES)
+    keys = [
+        key
+        for table in (Config, OperandConfig, PolicyEntry, Limits)
+        for key in table.__struct_encode_fields__
+    ]
+    assert [key for key in keys if not re.search(rf"`\[*{key}\b", manual)] == []
