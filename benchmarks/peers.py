@@ -1,4 +1,4 @@
-"""The workload for other engines, each in its best set-up. Each gives a function that answers all requests."""
+"""The workload for other engines, each in its best set-up. Each gives a function that answers it."""
 
 import json
 

@@ -1,11 +1,11 @@
-"""The paper's 154 problems. Z3 gets them ready-made, and like `compare` must tell all three verdicts apart."""
+"""The paper's 154 problems. Z3 gets them ready-made, and must also tell all three verdicts apart."""
 
 import json
 import statistics
 
 import z3
 
-from benchmarks.timing import interleaved, ratio
+from benchmarks.timing import ratio, warm
 from pep import Engine
 from pep.analysis.emit import emit
 from tests.support import shared
@@ -35,7 +35,7 @@ def test_the_papers_problems(report, monkeypatch):
         return [next((claim for claim in each if proves(each[claim])), "unknown") for each in problems]
 
     assert [result.verdict for result in compare()] == prove() == [case["verdict"] for case in cases]
-    times = interleaved({"pep": compare, "z3": prove}, 9)
+    times = warm({"pep": compare, "z3": prove}, 9, passes=1)
     for name, seconds in times.items():
         report(
             f"One of the paper's problems: {name}", statistics.median(seconds) / len(cases) * 1e6, "µs", ""

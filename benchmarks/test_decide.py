@@ -1,9 +1,10 @@
 import statistics
+from functools import partial
 
 import pytest
 
 from benchmarks import peers
-from benchmarks.timing import interleaved, ratio
+from benchmarks.timing import ratio, warm
 from benchmarks.workload import Workload, places
 from pep import Engine
 
@@ -11,18 +12,11 @@ from pep import Engine
 def ours(workload, folder, **keys):
     decide = Engine.from_config(workload.write(folder) | keys).decide
 
-    def run():
-        return [decide(request).allowed for request in workload.requests]
+    def run(requests=workload.requests):
+        return [decide(request).allowed for request in requests]
 
     assert run() == workload.expected
     return run
-
-
-def warm(runs, rounds):
-    """Each is timed on the second of two passes: a turn of another contender empties the CPU's caches."""
-    paired = {(name, timed): run for name, run in runs.items() for timed in (False, True)}
-    times = interleaved(paired, rounds)
-    return {name: times[name, True] for name in runs}
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +37,7 @@ def test_against_the_peers(workload, report, tmp_path):
     }
     for name, run in runs.items():
         assert run() == workload.expected, name
-    times = warm(runs, 25)
+    times = warm(runs, 15)
     for name, seconds in times.items():
         report(f"One decision at 10,000 policies: {name}", statistics.median(seconds) * 1000, "µs", "")
     for peer in ("cedarpy", "pycasbin"):
@@ -52,13 +46,18 @@ def test_against_the_peers(workload, report, tmp_path):
 
 
 def test_more_policies(report, tmp_path):
-    times = warm({size: ours(Workload(size), tmp_path / str(size)) for size in (100, 100_000)}, 200)
-    report(
-        "Decision time, 100,000 against 100 policies",
-        ratio(times[100_000], times[100]),
-        "times",
-        "at most 1.5",
-    )
+    few, many = Workload(100), Workload(100_000)
+    runs = {"few": ours(few, tmp_path / "few"), "many": ours(many, tmp_path / "many")}
+    runs |= {"floor, few": peers.floor(few), "floor, many": peers.floor(many)}
+    # The same engine, asked about as few assets as the small one has, tells the index from the CPU's caches.
+    runs["many, 100 asked for"] = partial(runs["many"], Workload(100_000, assets_asked_for=100).requests)
+    times = warm(runs, 100)
+    for measure, slow, fast, target in (
+        ("Decision time, 100,000 against 100 policies", "many", "few", "at most 1.5"),
+        ("The same for the floor", "floor, many", "floor, few", ""),
+        ("The same, with requests for 100 assets in both", "many, 100 asked for", "few", ""),
+    ):
+        report(measure, ratio(times[slow], times[fast]), "times", target)
 
 
 def test_more_concepts(report, tmp_path):

@@ -18,6 +18,14 @@ def interleaved(runs, rounds):
     return times
 
 
+def warm(runs, rounds, passes=3):
+    """Each is timed after some untimed passes: a turn of another contender empties the CPU's caches."""
+    times = interleaved(
+        {(name, number): run for name, run in runs.items() for number in range(passes + 1)}, rounds
+    )
+    return {name: times[name, passes] for name in runs}
+
+
 def ratio(numerators, denominators):
     return statistics.median(a / b for a, b in zip(numerators, denominators, strict=True))
 

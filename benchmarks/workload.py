@@ -44,15 +44,15 @@ def places(count):
 class Workload:
     """One policy for each asset, with three constraints. Half of the 1,000 requests are allowed."""
 
-    def __init__(self, size, spatial=None):
+    def __init__(self, size, spatial=None, assets_asked_for=None):
         self.trees = dict(
             zip(OPERANDS, (spatial or built_in("iso3166"), built_in("dpv"), built_in("bcp47")), strict=True)
         )
         self._rng = rng = random.Random(size)
         self.rules = [self._rule(index) for index in range(size)]
-        chosen = {}
+        chosen, asked_for = {}, rng.sample(self.rules, assets_asked_for or size)
         while len(chosen) < 1000:
-            rule = rng.choice(self.rules)
+            rule = rng.choice(asked_for)
             context = dict(rule["example"])
             # A request that fails can fail on any operand, so that no engine gains by its order of tests.
             operand = rng.choice(OPERANDS)

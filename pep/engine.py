@@ -101,7 +101,7 @@ class Engine(Decider):
         return left, right, keys.limits.search_steps
 
     def _subjects(self, given: Comparable) -> list[Subject]:
-        if isinstance(given, Mapping):
+        if isinstance(given, (dict, Mapping)):
             return self._deployment.reader.subjects(given)
         if isinstance(given, Policy | Rule | Constraint | LogicalConstraint):
             return [given]

@@ -1,4 +1,4 @@
-"""Run the manual: a block with a title is a file, `console` blocks are commands, and Python blocks are run."""
+"""Run the manual: a block with a title is a file, and `console` and Python blocks are run."""
 
 import os
 import re

@@ -31,16 +31,18 @@ class Claims:
 
     def __and__(self, other: "Claims") -> "Claims":
         both = Claims(self.stated + other.stated)
-        both.under = self.under | other.under
-        both.over = self.over | other.over
-        both.not_under = self.not_under | other.not_under
-        both.not_over = self.not_over | other.not_over
-        both.not_same = self.not_same | other.not_same
+        both.under = _union(self.under, other.under)
+        both.over = _union(self.over, other.over)
+        both.not_under = _union(self.not_under, other.not_under)
+        both.not_over = _union(self.not_over, other.not_over)
+        both.not_same = _union(self.not_same, other.not_same)
         return both
 
     def __bool__(self) -> bool:
         if self.under.intersect(self.not_under) or self.over.intersect(self.not_over):
             return False
+        if not self.under.intersect(self.over):
+            return True
         same = self.under & self.over
         return len(same) <= 1 and not same.intersect(self.not_same)
 
@@ -53,6 +55,10 @@ class Claims:
             and other.not_over <= self.not_over
             and other.not_same <= self.not_same
         )
+
+
+def _union(left: BitMap, right: BitMap) -> BitMap:
+    return right if left is _NONE else left if right is _NONE else left | right
 
 
 def claiming(kb: KnowledgeBase, relation: Relation, concept: int, holds: bool) -> Claims:

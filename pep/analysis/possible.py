@@ -7,7 +7,7 @@ from pyroaring import BitMap
 
 from pep.analysis.open_world import Relation, claiming
 from pep.analysis.samples import Line
-from pep.analysis.search import Budget, Goal, all_of, any_of, within
+from pep.analysis.search import Budget, Goal, Within, all_of, any_of, within
 from pep.analysis.subjects import Reach
 from pep.analysis.views import Leaves, View, side, switch
 from pep.knowledge.alignment import Alignment
@@ -23,7 +23,9 @@ _RELATIONS: dict[str, Relation] = {"eq": "same", "neq": "same", "hasPart": "over
 
 def common_source(leaves: Sequence[Meaning]) -> Alignment | None:
     """The alignment that all of an operand's constraints came through, if there is one."""
-    alignments = {leaf.alignment for leaf in leaves if isinstance(leaf, Membership)}
+    alignments = {
+        leaf.alignment for leaf in leaves if isinstance(leaf, Membership) and leaf.domain.alignments
+    }
     return alignments.pop() if len(alignments) == 1 else None
 
 
@@ -127,7 +129,7 @@ class Possible(View):
 def _open_goal(operand: str, kb: KnowledgeBase, operator: str, concepts: Sequence[int], holds: bool) -> Goal:
     claimed = holds != (operator in ("neq", "isNoneOf"))
     relation = _RELATIONS.get(operator, "under")
-    goals = [within(operand, claiming(kb, relation, concept, claimed)) for concept in concepts]
+    goals = [Within(operand, claiming(kb, relation, concept, claimed), None) for concept in concepts]
     if len(goals) == 1:
         return goals[0]
     return all_of(goals) if (operator == "isAllOf") == claimed else any_of(goals)

@@ -34,12 +34,12 @@ def conditions(
 ) -> list[Condition]:
     """One condition for each side. `conflict` stands in where a policy names no strategy."""
     subjects = [subject for side in sides for subject in side]
-    rules = [rule for subject in subjects for rule in _rules(subject)]
-    formulas: list[Formula] = [s for s in subjects if not isinstance(s, Policy | Rule)]
-    interpreter = Interpreter(vocabulary, formulas + [each for rule in rules for each in rule.conditions])
+    formulas = [subject for subject in subjects if isinstance(subject, Formula)]
     if len(formulas) == len(subjects) == len(sides):
-        return [interpreter.condition(formula) for formula in formulas]
+        return [*map(Interpreter(vocabulary, formulas).condition, formulas)]
 
+    rules = [rule for subject in subjects for rule in _rules(subject)]
+    interpreter = Interpreter(vocabulary, formulas + [each for rule in rules for each in rule.conditions])
     backgrounds = [subject.background for subject in subjects if isinstance(subject, Policy)]
     reached = Collections(backgrounds, collections)
     inclusions = {action: parent for each in backgrounds for action, parent in each.inclusions}

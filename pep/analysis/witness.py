@@ -15,6 +15,7 @@ from pep.semantics.logic import FALSE, TRUE, Meaning
 from pep.semantics.membership import Membership
 
 SOMEONE_ELSE = "urn:example:other"
+_NAMEABLE = (Membership, Comparison, Reach)
 Witness = dict[str, str | list[str]]
 
 
@@ -49,7 +50,7 @@ class Named(View):
 
     def leaf(self, leaf: Meaning, holds: bool) -> Goal:
         operand = leaf.operand
-        if not isinstance(leaf, Membership | Comparison | Reach):
+        if not isinstance(leaf, _NAMEABLE):
             return False
         if operand in self._texts:
             texts = self._texts[operand]

@@ -12,7 +12,7 @@ from pep.errors import PepError
 from pep.files import bundled
 
 _FILES = ("policies/datasets.jsonld", "cases.csv")
-_REQUEST = "--action read --asset urn:dataset:1 --part-of urn:datasets spatial=FR purpose=AcademicResearch"
+_REQUEST = "--action read --asset urn:dataset:1 spatial=FR purpose=AcademicResearch"
 
 
 def init(

@@ -31,6 +31,10 @@ class Constraint:
     #: A `rightOperandReference`. It is never fetched, so the constraint is unknown.
     reference: str | None = None
 
+    def __hash__(self) -> int:
+        # Constraints are shared by value at every stage, and the generated hash is three times slower.
+        return hash((self.operand, self.operator, self.reference, *[value.text for value in self.values]))
+
     def __str__(self) -> str:
         shown = [value.text for value in self.values[:12]] + ["..."] * (len(self.values) > 12)
         right = self.reference or (shown[0] if len(shown) == 1 else f"[{', '.join(shown)}]")

@@ -18,7 +18,9 @@ def plain_constraint(data: object, names: Names) -> Constraint | None:
     operand, operator, right = data.get("leftOperand"), data.get("operator"), data.get("rightOperand")
     if not (type(operand) is str and _is_plain(operand) and type(operator) is str and operator in _OPERATORS):
         return None
-    texts = right if type(right) is list else [right]
+    if type(right) is str:
+        return Constraint(names.operand(operand), operator, (Value(right),)) if _is_plain(right) else None
+    texts = right if type(right) is list else []
     if not texts or (len(texts) > 1 and operator not in terms.LIST_OPERATORS):
         return None
     values = [Value(text) for text in texts if type(text) is str and _is_plain(text)]

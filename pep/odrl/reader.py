@@ -34,6 +34,7 @@ class Reader:
     def __init__(self, names: Names, limits: Limits) -> None:
         self.names = names
         self.limits = limits
+        self._rewriting = any(dialect.rewrite for dialect in names.dialects)
 
     def read(self, paths: Iterable[Path]) -> list[Policy]:
         return self.finish([draft for path in paths for draft in self.drafts_at(path)])
@@ -106,7 +107,7 @@ class Reader:
 
     def _rewritten_formula(self, formula: Formula) -> Formula:
         """Dialects rewrite policies, so a lone constraint goes through them inside one."""
-        if not any(dialect.rewrite for dialect in self.names.dialects):
+        if not self._rewriting:
             return formula
         policy = self._rewritten(Policy(permissions=(Rule("permission", constraints=(formula,)),)))
         if [rule.conditions for rule in policy.permissions] == [(formula,)]:

@@ -38,7 +38,9 @@ def all_of(parts: Sequence[Denotation]) -> Denotation:
 
 
 def any_of(parts: Sequence[Denotation]) -> Denotation:
-    return all_of([part.negated() for part in parts]).negated()
+    if len(parts) == 1:
+        return parts[0]
+    return Denotation(reduce(or_, [p.true for p in parts]), reduce(and_, [p.false for p in parts]))
 
 
 def exactly_one(parts: Sequence[Denotation]) -> Denotation:
@@ -78,6 +80,8 @@ def _denote(
         return identity if operator == "eq" else identity.negated()
     if operator == "hasPart":
         return Denotation(relations.up(first), relations.not_over(first))
+    if len(concepts) == 1 and operator != "isNoneOf":
+        return Denotation(relations.down(first), outside(first))
     cones = [Denotation(relations.down(concept), outside(concept)) for concept in concepts]
     if operator == "isAllOf":
         return all_of(cones)

@@ -8,6 +8,7 @@ from pep.errors import did_you_mean, quote
 from pep.knowledge.alignment import Alignment
 from pep.knowledge.base import KnowledgeBase
 from pep.knowledge.build import any_text
+from pep.lazy import lazy
 from pep.odrl import terms
 from pep.odrl.dialect import Names, OperandType
 from pep.odrl.model import Constraint, Formula, Value, atoms
@@ -29,7 +30,7 @@ _KIND_BY_DATATYPE: dict[str | None, Kind] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Operand:
     """What a deployment knows about an operand. With no KB and no type, each constraint's values tell."""
 
@@ -42,6 +43,10 @@ class Operand:
     unit: str | None = None
     #: Whether the config has a table for it.
     declared: bool = False
+
+    @lazy
+    def domain(self) -> Domain | None:
+        return None if self.kb is None else Domain(self.kb, self.alignments)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,20 +90,20 @@ class Interpreter:
         domain = self._domains.get(name)
         if domain is None:
             operand = self.vocabulary.operand(name)
-            texts = (_spelling(value) for each in self._constraints.get(name, ()) for value in each.values)
-            if operand.kb is None:
-                title = f"the values of {name} (it has no KB)"
-                kb = any_text(title, texts, nominal=not operand.hierarchical)
-            elif operand.kb.grammar is None:
-                kb = operand.kb
-            else:
-                home = Domain(operand.kb, operand.alignments)
-                spellings = dict.fromkeys(home.at_home(text) or text for text in dict.fromkeys(texts))
-                # Only identity and hasPart can tell a concept from an unnamed one under it.
-                operators = {each.operator for each in self._constraints.get(name, ())}
-                kb = operand.kb.naming(spellings, refining=not operators.isdisjoint(("eq", "neq", "hasPart")))
-            domain = self._domains[name] = Domain(kb, operand.alignments)
+            fixed = operand.domain
+            domain = self._domains[name] = fixed if fixed and not fixed.kb.grammar else self._naming(operand)
         return domain
+
+    def _naming(self, operand: Operand) -> Domain:
+        constraints, home = self._constraints.get(operand.name, ()), operand.domain
+        texts = dict.fromkeys(_spelling(value) for each in constraints for value in each.values)
+        if home is None:
+            title = f"the values of {operand.name} (it has no KB)"
+            return Domain(any_text(title, texts, nominal=not operand.hierarchical))
+        # Only identity and hasPart can tell a concept from an unnamed one under it.
+        refining = any(each.operator in ("eq", "neq", "hasPart") for each in constraints)
+        kb = home.kb.naming([home.at_home(text) or text for text in texts], refining=refining)
+        return home if kb is home.kb else Domain(kb, operand.alignments)
 
     def _meaning(self, constraint: Constraint) -> Meaning:
         operator, operand = constraint.operator, self.vocabulary.operand(constraint.operand)

@@ -18,10 +18,9 @@ _PARTS: dict[type, tuple[str, ...]] = {
 def translate(subject: _S, vocabulary: Vocabulary) -> _S:
     """Each new value remembers its original, so analysis still allows for what the alignment loses."""
     if isinstance(subject, Constraint):
-        operand = vocabulary.operand(subject.operand)
-        if operand.kb is None or not operand.alignments:
+        domain = vocabulary.operand(subject.operand).domain
+        if domain is None:
             return subject
-        domain = Domain(operand.kb, operand.alignments)
         return replace(subject, values=tuple(_at_home(value, domain) for value in subject.values))
     changes: dict[str, Any] = {
         name: tuple(translate(part, vocabulary) for part in getattr(subject, name))

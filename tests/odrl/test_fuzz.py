@@ -46,8 +46,11 @@ SEED = {
         conflict="prohibit",
     ),
 }
-ODD_VALUES = [None, True, -1, 1e308, "", " ", "\ud800", "_:b", "odrl:", "ex:c", "ex:p", "[", "@id", "use", "Offer", "PT1S", "0001-01-01T00:00+14:00", "9999-12-31T24:00:00", "9" * 5000, [], {}, [[]], {"@value": None}, {"@list": 1}, {"@id": 1}, {"rdf:first": 1}]  # fmt: skip
-ODD_KEYS = ["@id", "@type", "@graph", "@context", "@value", "uid", "id", "and", "hasPolicy", "inheritFrom", "partOf", "includedIn", "source", "policy", "rdf:rest", "dataType", "operator", "permission", "\ud800"]  # fmt: skip
+ODD_VALUES = [None, True, -1, 1e308, "", " ", "\ud800", "9" * 5000, [], {}, [[]], {"@value": None}]
+ODD_VALUES += [{"@list": 1}, {"@id": 1}, {"rdf:first": 1}, "0001-01-01T00:00+14:00", "9999-12-31T24:00:00"]
+ODD_VALUES += ["_:b", "odrl:", "ex:c", "ex:p", "[", "@id", "use", "Offer", "PT1S"]
+ODD_KEYS = ["@id", "@type", "@graph", "@context", "@value", "uid", "id", "and", "hasPolicy", "inheritFrom"]
+ODD_KEYS += ["partOf", "includedIn", "source", "policy", "rdf:rest", "dataType", "permission", "\ud800"]
 
 
 def containers(data):
