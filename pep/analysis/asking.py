@@ -14,7 +14,7 @@ _Key = tuple[tuple[Condition, ...], tuple[tuple[Condition, ...], ...]]
 class Asker:
     def __init__(self, steps: int) -> None:
         self.steps = steps
-        self._impossible: FIFOCache[_Key, bool] = FIFOCache(100_000)
+        self._impossible: FIFOCache[_Key, bool] = FIFOCache(20_000)
 
     def question(self, holding: Sequence[Condition], failing: Sequence[Sequence[Condition]] = ()) -> Question:
         """Can all of `holding` hold, while in each of `failing` something fails?"""

@@ -15,6 +15,8 @@ from pep.semantics.membership import Membership, enforced_sets
 from pep.semantics.special import Indeterminate
 
 _MOST_COMPARED = 24
+#: Looking for near spellings takes tens of milliseconds each time.
+_MOST_ADVISED = 100
 _FIXES = {
     "unknown-value": "Correct the value, or add it to a KB of this operand.",
     "unknown-operator": "Use one of ODRL's operators, or install the plugin that knows this one.",
@@ -38,15 +40,15 @@ class ConstraintChecks:
     def __init__(self, asker: Asker, *, warnings: bool) -> None:
         self._asker = asker
         self._warnings = warnings
-        self._operands: dict[Condition, frozenset[str]] = {}
-        self._remarks: dict[tuple[_Part, bool], list[_Remark]] = {}
+        self._advised = 0
+        self._remarks: dict[tuple[_Part, bool], tuple[_Remark, ...]] = {}
 
     def findings(self, active: ActiveRule) -> list[Finding]:
         found, forbids = [], active.rule.kind == "prohibition"
         for part in self._parts(active.condition):
             remarks = self._remarks.get((part, forbids))
             if remarks is None:
-                remarks = self._remarks[part, forbids] = list(self._examine(part, forbids))
+                remarks = self._remarks[part, forbids] = tuple(self._examine(part, forbids))
             for code, message, fix, constraints in remarks:
                 found.append(finding(code, [active], f"{active.name}{message}", fix, constraints))
         return found
@@ -54,9 +56,7 @@ class ConstraintChecks:
     def _parts(self, condition: Junction) -> list[_Part]:
         parts: dict[frozenset[str], _Part] = {}
         for conjunct in conjuncts(condition):
-            operands = self._operands.get(conjunct)
-            if operands is None:
-                operands = self._operands[conjunct] = frozenset(leaf.operand for leaf in conjunct.leaves())
+            operands = frozenset([leaf.operand for leaf in conjunct.leaves()])
             joined: _Part = ()
             for other in [other for other in parts if not other.isdisjoint(operands)]:
                 operands, joined = operands | other, joined + parts.pop(other)
@@ -84,7 +84,9 @@ class ConstraintChecks:
         for leaf, holds in question.needed if self._warnings else ():
             if isinstance(leaf, Indeterminate) and holds:
                 effect = "it never lifts the prohibition" if forbids else "it never grants"
-                message = f": {leaf.constraint} is always unknown, so {effect}: {leaf.reason_with_advice()}"
+                self._advised += 1
+                reason = leaf.reason_with_advice() if self._advised <= _MOST_ADVISED else leaf.reason
+                message = f": {leaf.constraint} is always unknown, so {effect}: {reason}"
                 yield _Remark(leaf.problem, message, _FIXES[leaf.problem], [leaf])
             elif isinstance(leaf, Membership):
                 yield from _exclusion_remarks(

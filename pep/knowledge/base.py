@@ -34,6 +34,13 @@ class Unlisted:
 Concept = int | Unlisted
 
 
+def compacted(concepts: BitMap) -> BitMap:
+    """For a set that is kept. The result of an operation can take many times the room that it needs."""
+    concepts.run_optimize()
+    concepts.shrink_to_fit()
+    return concepts
+
+
 def _cached(compute: Callable[["KnowledgeBase", int], BitMap]) -> Callable[["KnowledgeBase", int], BitMap]:
     """Keep the sets that policies name. Callers must not change them."""
     name = compute.__name__
@@ -44,9 +51,7 @@ def _cached(compute: Callable[["KnowledgeBase", int], BitMap]) -> Callable[["Kno
         if found is None:
             if len(kb._sets) >= _MOST_CACHED_SETS:
                 kb._sets.clear()
-            found = compute(kb, concept)
-            found.run_optimize()
-            kb._sets[name, concept] = found
+            found = kb._sets[name, concept] = compacted(compute(kb, concept))
         return found
 
     return cached

@@ -11,7 +11,7 @@ from pep.odrl.model import Policy
 OperandType = Literal["text", "number", "instant", "duration", "set"]
 #: Given the request's value and the right operands: True, False, or None for unknown.
 OperatorTest = Callable[[str, Sequence[str]], bool | None]
-_ODRL_OPERANDS = frozenset(terms.OPERANDS)
+_ODRL_OPERANDS = {name: name for name in terms.OPERANDS}
 _T = TypeVar("_T")
 
 
@@ -89,7 +89,7 @@ class Names:
         return namespace + local if colon and namespace else name
 
     def operand(self, spelling: str) -> str:
-        name = spelling if spelling in _ODRL_OPERANDS else self._canonical(self._operands, spelling)
+        name = _ODRL_OPERANDS.get(spelling) or self._canonical(self._operands, spelling)
         return self._operand_aliases.get(name, name)
 
     def operator(self, spelling: str) -> str:
@@ -102,8 +102,8 @@ class Names:
         return name in terms.OPERANDS or name in self.operand_types or name in self._operand_aliases.values()
 
     def _canonical(self, table: dict[str, str], spelling: str) -> str:
-        if table.get(spelling) == spelling:
-            return spelling
+        if (known := table.get(spelling)) == spelling:
+            return known
         name = self.compact(spelling.strip())
         return table.get(name.casefold().removeprefix("odrl:"), name)
 

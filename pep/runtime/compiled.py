@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pyroaring import BitMap
 
+from pep.knowledge.base import compacted
 from pep.runtime.usage import COUNT, rule_key
 from pep.semantics.deployed import ActiveRule, PolicySet
 from pep.semantics.domain import ConceptTable
@@ -128,7 +129,7 @@ class Compiler:
                 and (sets := enforced_sets(condition))
             ):
                 domain = leaves[0].domain
-                passing = sets.true if grants else sets.false.flip(0, domain.nothing + 1)
+                passing = compacted(sets.true if grants else sets.false.flip(0, domain.nothing + 1))
                 if len(passing) <= _LARGEST_HASH_SET:
                     passing = self.shared(frozenset(map(domain.numbered, passing)))
             part = self._parts[condition, grants] = _Part(condition, operands, passing)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from pyroaring import BitMap
 
-from pep.knowledge.base import KnowledgeBase, Unlisted
+from pep.knowledge.base import KnowledgeBase, Unlisted, compacted
 
 
 class Denotation(NamedTuple):
@@ -83,9 +83,10 @@ def _denote(
     if len(concepts) == 1 and operator != "isNoneOf":
         return Denotation(relations.down(first), outside(first))
     cones = [Denotation(relations.down(concept), outside(concept)) for concept in concepts]
-    if operator == "isAllOf":
-        return all_of(cones)
-    return any_of(cones).negated() if operator == "isNoneOf" else any_of(cones)
+    true, false = all_of(cones) if operator == "isAllOf" else any_of(cones)
+    if len(cones) > 1:
+        true, false = compacted(true), compacted(false)
+    return Denotation(false, true) if operator == "isNoneOf" else Denotation(true, false)
 
 
 class _Point:

@@ -15,7 +15,7 @@ from pep.odrl.model import Constraint, Formula, Value, atoms
 from pep.semantics.comparison import ACCEPTED, Comparison, kind_text
 from pep.semantics.domain import Domain
 from pep.semantics.logic import Condition, Junction, Meaning
-from pep.semantics.membership import Membership
+from pep.semantics.membership import AT_HOME, Membership
 from pep.semantics.quantities import KINDS, Kind, parse
 from pep.semantics.special import Holding, Indeterminate, PluginTest
 
@@ -177,7 +177,9 @@ class Interpreter:
             if grounded is None or not isinstance(grounded.concept, int):
                 return _ungrounded(constraint, domain, spelling)
             concepts[grounded.concept] = alignments[grounded.alignment] = True
-        return Membership(constraint, domain, tuple(concepts), tuple(alignments))
+        return Membership(
+            constraint, domain, tuple(concepts), tuple(alignments) if any(alignments) else AT_HOME
+        )
 
 
 def _spelling(value: Value) -> str:

@@ -12,6 +12,7 @@ from pep.semantics.denotation import Denotation
 from pep.semantics.domain import Domain
 from pep.semantics.logic import FALSE, TRUE, UNKNOWN, Condition, Junction, Meaning, Truth, Values
 
+AT_HOME = (None,)
 _MOST_REMEMBERED = 64
 _COMBINE = {"and": denotation.all_of, "or": denotation.any_of, "xone": denotation.exactly_one}
 _Denote = Callable[[KnowledgeBase, str, Sequence[int]], Denotation]
@@ -25,7 +26,7 @@ class Membership(Meaning):
         constraint: Constraint,
         domain: Domain,
         concepts: tuple[int, ...],
-        alignments: tuple[Alignment | None, ...] = (None,),
+        alignments: tuple[Alignment | None, ...] = AT_HOME,
     ) -> None:
         super().__init__(constraint)
         self.domain = domain
@@ -34,7 +35,7 @@ class Membership(Meaning):
         self.alignments = alignments
         self._proved: Denotation | None = None
         self._enforced: Denotation | None = None
-        self._unlisted: dict[str, Truth] = {}
+        self._unlisted: dict[str, Truth] | None = None
 
     @property
     def proved(self) -> Denotation:
@@ -77,16 +78,17 @@ class Membership(Meaning):
         return TRUE if concept in true else FALSE if concept in false else UNKNOWN
 
     def _truth_at_unlisted(self, concept: Unlisted) -> Truth:
-        truth = self._unlisted.get(concept.id)
+        remembered = self._unlisted
+        if remembered is None or len(remembered) >= _MOST_REMEMBERED:
+            remembered = self._unlisted = {}
+        truth = remembered.get(concept.id)
         if truth is None:
             true, false = denotation.enforced_at(concept, self.constraint.operator, self.concepts)
             truth = TRUE if true else FALSE if false else UNKNOWN
             if self.alignment and self.alignment.source.closed:
                 listed = self.domain.kb.order.lowest(concept.above)
                 truth = truth if any(self.truth_at(parent) == truth for parent in listed) else UNKNOWN
-            if len(self._unlisted) >= _MOST_REMEMBERED:
-                self._unlisted.clear()
-            self._unlisted[concept.id] = truth
+            remembered[concept.id] = truth
         return truth
 
     def account(self, value: object) -> str:
