@@ -4,26 +4,28 @@ import copy
 import gc
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import UTC
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import msgspec
 
+from pep.analysis.config_checks import config_findings
 from pep.analysis.findings import Finding
 from pep.analysis.precheck import precheck
+from pep.analysis.subjects import Setting
 from pep.catalog import Catalog
 from pep.config import LoadedConfig
 from pep.config.schema import PolicyEntry
-from pep.config.templates import AmbiguousId, RouteCollections
+from pep.config.templates import RouteCollections
 from pep.errors import KnowledgeError
 from pep.files import read_bytes
 from pep.lazy import lazy
 from pep.odrl import terms
 from pep.odrl.dialect import Names
 from pep.odrl.drafts import Draft
-from pep.odrl.model import Policy
+from pep.odrl.model import Background, Policy
 from pep.odrl.reader import Reader
 from pep.plugin_host import Plugins
 from pep.semantics.deployed import Deployed, PolicySet
@@ -58,9 +60,10 @@ class Deployment:
         self.names = Names(each.item for each in self.plugins.dialects.values())
         self.route_collections = RouteCollections(keys.routes)
         self.reader = Reader(self.names, keys.limits)
-        self.included_in = self.names.included_in | {
-            self.names.action(action): self.names.action(parent) for action, parent in keys.actions.items()
-        }
+        declared = [
+            (self.names.action(action), self.names.action(parent)) for action, parent in keys.actions.items()
+        ]
+        self.included_in = [*self.names.included_in.items(), *declared]
         for action in keys.actions:
             if self.names.action(action) in terms.ACTIONS:
                 raise config.error(
@@ -115,7 +118,7 @@ class Deployment:
     def adding(self, policies: Sequence[Policy]) -> "Deployment":
         """This deployment with more policies, as from the admin API. No file is read again."""
         larger = copy.copy(self)
-        for derived in ("policies", "collections"):
+        for derived in ("policies", "collections", "setting"):
             vars(larger).pop(derived, None)
         larger.deployed = self.deployed + [
             self._deployed(policy, PolicyEntry(policy={})) for policy in policies
@@ -132,25 +135,32 @@ class Deployment:
     @lazy
     def collections(self) -> Collections:
         """What policies say about membership, and what the routes' `part_of` implies."""
-        collections = Collections([], self.policies.claimed_collections)
         # A route's own template stands for all of its assets that no rule names.
         assets = {route.asset or route.path for route in self.config.keys.routes if route.part_of}
         assets |= {active.rule.target or "" for active in self.policies.rules} if assets else set()
-        for asset in sorted(assets):
-            with suppress(AmbiguousId):  # no request can have such an asset
-                for whole in self.route_collections.of(asset):
-                    collections.add(asset, whole)
-        return collections
+        implied = [
+            (asset, whole) for asset in sorted(assets) for whole in self.route_collections.possible(asset)
+        ]
+        return Collections([*self.policies.claimed_collections.backgrounds, Background(tuple(implied))])
+
+    @lazy
+    def setting(self) -> Setting:
+        return Setting(self.vocabulary, self.included_in, self.config.keys.conflict, self.collections)
 
     def findings(self, *, warnings: bool = True) -> list[Finding]:
         with bulk_allocation():
             steps = self.config.keys.limits.search_steps
-            return precheck(self.policies, self.collections, self._has_source, steps, warnings=warnings)
+            actions = [self.names.action(route.action) for route in self.config.keys.routes if route.action]
+            found = precheck(self.policies, self.setting, self._has_source, actions, steps, warnings=warnings)
+        return found + list(config_findings(self.config, self.policies)) if warnings else found
 
     def _has_source(self, operand: str) -> bool:
         settings = self.catalog.settings
-        if operand in ("dateTime", "count") or (operand in settings and settings[operand].source):
+        if operand in ("dateTime", "count"):
             return True
+        if operand in settings and (source := settings[operand].source):
+            identity, routes = self.config.keys.identity, self.config.keys.routes
+            return bool(not source.startswith("claim:") or not routes or (identity and identity.jwks))
         suppliers = {hook.plugin for hook in self.plugins.hooks("pep_request_context")}
         dialects = (each.item for each in self.plugins.dialects.values() if each.plugin in suppliers)
         if any(operand in dialect.operand_types for dialect in dialects):

@@ -89,16 +89,8 @@ class Engine(Decider):
             store.close()
 
     def _sides(self, a: Comparable, b: Comparable) -> tuple[Condition, Condition, int]:
-        deployment = self._deployment
-        keys = deployment.config.keys
-        left, right = conditions(
-            [self._subjects(a), self._subjects(b)],
-            deployment.vocabulary,
-            deployment.policies.included_in,
-            keys.conflict,
-            deployment.collections,
-        )
-        return left, right, keys.limits.search_steps
+        left, right = conditions([self._subjects(a), self._subjects(b)], self._deployment.setting)
+        return left, right, self._deployment.config.keys.limits.search_steps
 
     def _subjects(self, given: Comparable) -> list[Subject]:
         if isinstance(given, (dict, Mapping)):

@@ -102,6 +102,8 @@ def _with_rdflib(text: str, syntax: str) -> Triples:
 
     class Recorder(Memory):
         def add(self, triple: Any, context: Any, quoted: bool = False) -> None:
+            if isinstance(triple[0], rdflib.Literal) or not isinstance(triple[1], rdflib.URIRef):
+                raise ValueError(f"{triple[0]} {triple[1]} cannot be a subject and its property")
             in_order[term(triple[0]), term(triple[1]), term(triple[2])] = None
 
     graph = rdflib.Graph(store=Recorder(), bind_namespaces="none")
@@ -153,6 +155,8 @@ def _syntax_error(problem: Exception, name: str, syntax: str, error: type[PepErr
         cause, line = problem._why, getattr(problem, "lines", 0) + 1
     elif hasattr(problem, "getLineNumber"):  # SAX
         cause, line = cause.split(": ", 1)[-1], problem.getLineNumber()
+    elif place := re.match(r"\S*:(\d+):\d+: ", cause):
+        cause, line = cause[place.end() :], place[1]
     elif isinstance(problem, IndexError | AssertionError):
         cause = "the text ends inside a statement or a string"
     title = {"turtle": "Turtle", "xml": "RDF/XML", "trig": "TriG", "nquads": "N-Quads"}.get(syntax, "JSON-LD")

@@ -22,7 +22,7 @@ class Asker:
         return Question(Junction("and", (*holding, *denied)), self.steps)
 
     def impossible(self, holding: Sequence[Condition], failing: Sequence[Sequence[Condition]] = ()) -> bool:
-        if len(failing) > 8:
+        if holding and len(failing) > 8:  # such a key is large, and unlikely to come again
             return self.question(holding, failing).impossible
         key = tuple(holding), tuple(map(tuple, failing))
         answer = self._impossible.get(key)

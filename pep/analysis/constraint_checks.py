@@ -7,10 +7,12 @@ from typing import NamedTuple
 from pep.analysis.asking import Asker
 from pep.analysis.evidence import clashing, proving_facts
 from pep.analysis.findings import Finding, finding
+from pep.errors import printable, quote
 from pep.knowledge.base import KnowledgeBase
 from pep.knowledge.wording import chain_text, short_name
+from pep.odrl.model import IRI
 from pep.semantics.deployed import ActiveRule
-from pep.semantics.logic import Condition, Junction, Meaning, conjuncts
+from pep.semantics.logic import FALSE, Condition, Junction, Meaning, conjuncts
 from pep.semantics.membership import Membership, enforced_sets
 from pep.semantics.special import Indeterminate
 
@@ -18,10 +20,11 @@ _MOST_COMPARED = 24
 #: Looking for near spellings takes tens of milliseconds each time.
 _MOST_ADVISED = 100
 _FIXES = {
-    "unknown-value": "Correct the value, or add it to a KB of this operand.",
+    "unknown-value": "Correct the value. A concept that is missing can be added to the operand's KB.",
     "unknown-operator": "Use one of ODRL's operators, or install the plugin that knows this one.",
     "unresolved-reference": "Write the value in rightOperand.",
 }
+_OWL = "@prefix owl: <http://www.w3.org/2002/07/owl#> ."
 _Part = tuple[Condition, ...]
 
 
@@ -78,6 +81,15 @@ class ConstraintChecks:
                 clashing(question),
             )
         elif self._warnings:
+            if (
+                not forbids
+                and question.leaves.keys() == {"count"}
+                and question.condition.evaluate({"count": "1"}) == FALSE
+            ):
+                message = " grants nothing: its count refuses the first use, so no later one comes"
+                yield _Remark(
+                    "unreachable-count", message, "For N uses, write count lteq N.", question.leaves["count"]
+                )
             yield from self._redundant(Junction("and", part))
             for conjunct in part:
                 yield from self._unclearable_xones(conjunct)
@@ -88,6 +100,14 @@ class ConstraintChecks:
                 reason = leaf.reason_with_advice() if self._advised <= _MOST_ADVISED else leaf.reason
                 message = f": {leaf.constraint} is always unknown, so {effect}: {reason}"
                 yield _Remark(leaf.problem, message, _FIXES[leaf.problem], [leaf])
+            elif isinstance(leaf, Membership) and (text := _list_like(leaf)):
+                message = f": {quote(text)} is one value of {printable(leaf.operand)}, and not a list"
+                yield _Remark(
+                    "literal-text",
+                    message,
+                    "Write the values as an array, under isAnyOf or isNoneOf.",
+                    [leaf],
+                )
             elif isinstance(leaf, Membership):
                 yield from _exclusion_remarks(
                     leaf, holds != forbids, in_xone=(leaf, not holds) in question.needed
@@ -154,6 +174,12 @@ class ConstraintChecks:
             )
 
 
+def _list_like(leaf: Membership) -> str | None:
+    """Only where any text is a value: a KB would not know such a one, and that is reported."""
+    values = leaf.constraint.values if leaf.domain.kb.other is not None else ()
+    return next((each.text for each in values if each.datatype != IRI and set(each.text) & set(",;")), None)
+
+
 def _redundant_values(leaf: Membership) -> Iterator[_Remark]:
     kb = leaf.domain.kb
     for lower, upper in permutations(leaf.concepts, 2) if len(leaf.concepts) <= 300 else ():
@@ -192,7 +218,7 @@ def _no_disjointness(
     kb = leaf.domain.kb
     concept = next((each for each in leaf.concepts if not kb.apart(each)), leaf.concepts[0])
     others = [each for each in rivals if each not in kb.meeting(concept)]
-    line = f"<{kb.ids[concept]}> owl:disjointWith <{kb.ids[others[0]] if others else 'OTHER'}> ."
+    line = f"{_OWL} <{kb.ids[concept]}> owl:disjointWith <{kb.ids[others[0]] if others else 'OTHER'}> ."
     fix = f"State what is truly disjoint in a Turtle file in the operand's kb list, such as: {line}"
     return _Remark("no-disjointness", f": {what}, because {kb.name} lacks the disjointness", fix, constraints)
 

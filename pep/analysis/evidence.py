@@ -40,6 +40,10 @@ def proving_facts(question: Question) -> list[str]:
         return ["one side admits no request at all, or is an unconditional rule and its own negation"]
     ways = {leaf: [holds for holds in (True, False) if (leaf, holds) in question.needed] for leaf in core}
     stated = [("not " if ways[leaf] == [False] else "") + shown(str(leaf.constraint)) for leaf in core]
+    if all({text.removeprefix("not "), "not " + text.removeprefix("not ")} <= set(stated) for text in stated):
+        return [
+            "both sides ask the same of " + ", ".join(dict.fromkeys(shown(leaf.operand) for leaf in core))
+        ]
     listed = " and ".join(stated[:8]) + " and more" * (len(stated) > 8)
     twice = any(len(each) > 1 for each in ways.values())
     facts = [f"no value meets {listed}" + (" in the way required" if twice else "")]
@@ -51,7 +55,7 @@ def proving_facts(question: Question) -> list[str]:
 def _facts_between(leaves: list[Meaning]) -> Iterator[str]:
     for inner, outer in combinations([leaf for leaf in leaves[:12] if isinstance(leaf, Reach)], 2):
         for member, whole in ((inner, outer), (outer, inner)):
-            if member.name != whole.name and member.name in whole.collections.under(whole.name):
+            if member.name != whole.name and member.name in whole.inside:
                 yield f"{quote(member.name)} is part of {quote(whole.name)}"
         if inner.name != outer.name and not any(
             map(inner.collections.is_collection, (inner.name, outer.name))

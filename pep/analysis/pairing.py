@@ -21,6 +21,13 @@ class Meeting(NamedTuple):
     doubt: str | None
 
 
+def alternatives(left: ActiveRule, right: ActiveRule) -> bool:
+    """Whether they are of two offers in one catalog, of which a consumer picks one."""
+    first, second = left.owner, right.owner
+    in_one_file = first.policy.where.source is second.policy.where.source
+    return first is not second and in_one_file and not (first.grants or second.grants)
+
+
 class Scopes:
     def __init__(self, actions: Domain, collections: Collections) -> None:
         self._kb = actions.kb

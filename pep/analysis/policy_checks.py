@@ -1,33 +1,34 @@
 """Findings about whole policies, and about how the config serves them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from pep.analysis.evidence import missing_facts
 from pep.analysis.findings import Finding, finding
 from pep.analysis.question import Question
-from pep.analysis.subjects import ACTION, ASSET, PARTY, conditions, negation
+from pep.analysis.subjects import ACTION, ASSET, PARTY, Setting, conditions, negation
 from pep.analysis.verdicts import Verdict
 from pep.analysis.witness import SOMEONE_ELSE
-from pep.errors import nearest, printable, quote
+from pep.errors import did_you_mean, nearest, printable, quote
 from pep.odrl import terms
+from pep.odrl.model import Policy
 from pep.semantics.deployed import ActiveRule, Deployed, PolicySet
-from pep.semantics.logic import Junction
+from pep.semantics.logic import Junction, Meaning
 from pep.semantics.scope import Collections
 
 
-def refinement_findings(
-    owner: Deployed, policies: PolicySet, collections: Collections, steps: int
-) -> Iterator[Finding]:
+def refinement_findings(owner: Deployed, setting: Setting, steps: int) -> Iterator[Finding]:
     policy = replace(
         owner.policy,
         permissions=tuple(rule for rule in owner.rules() if rule.kind == "permission"),
         conflict=owner.conflict,
     )
-    own, upstream = conditions(
-        [[policy], owner.upstream], policies.vocabulary, policies.included_in, "prohibit", collections
-    )
-    question = Question(Junction("and", (own, negation(upstream))), steps)
+
+    def widening(child: Policy, parents: Sequence[Policy], known: Setting = setting) -> Question:
+        own, upstream = conditions([[child], parents], known._replace(conflict="prohibit"))
+        return Question(Junction("and", (own, negation(upstream))), steps)
+
+    question = widening(policy, owner.upstream)
     parent = ", ".join(each.name for each in owner.upstream[:3])
     leaves = tuple(leaf for name, found in question.leaves.items() for leaf in found if name[0] != "@")
 
@@ -47,12 +48,30 @@ def refinement_findings(
         yield about(
             "undecided-refinement", f"may allow more than {parent}: {lacking}", "Add the missing fact."
         )
-    owed = [{duty.action for duty in rule.duties} for each in owner.upstream for rule in each.permissions]
-    always_owed = set.intersection(*owed) if owed else set()
-    for action in sorted(always_owed, key=str):
-        if any(action not in {duty.action for duty in rule.duties} for rule in policy.permissions):
+    elif policy.backgrounds:
+        others = Collections(
+            each for each in setting.collections.backgrounds if each not in policy.backgrounds
+        )
+        if not widening(
+            replace(policy, backgrounds=()), owner.upstream, setting._replace(collections=others)
+        ).impossible:
+            message = f"refines {parent} only on its own word about what is part of, or included in, what"
+            yield about(
+                "undecided-refinement", message, "State those facts in the upstream policy or the config."
+            )
+    owed = {duty.action for each in owner.upstream for rule in each.permissions for duty in rule.duties}
+    for action in sorted(owed, key=str) if question.impossible else ():
+        if not widening(
+            _free_of(action, policy), [_free_of(action, each) for each in owner.upstream]
+        ).impossible:
             message = f"grants without the duty to {printable(str(action))}, which {parent} imposes"
             yield about("dropped-duty", message, "Add the duty to each permission.")
+
+
+def _free_of(action: str | None, policy: Policy) -> Policy:
+    """What the policy allows to one who does not take on this duty."""
+    free = (rule for rule in policy.permissions if all(duty.action != action for duty in rule.duties))
+    return replace(policy, permissions=tuple(free))
 
 
 def unenforced_parts(owner: Deployed) -> Iterator[Finding]:
@@ -60,7 +79,7 @@ def unenforced_parts(owner: Deployed) -> Iterator[Finding]:
     notes = [(note, "If it matters, enforce it elsewhere or rewrite the policy.") for note in policy.notes]
     if not owner.grants and policy.permissions:
         note = f"its permissions grant nothing (its type is {policy.kind})"
-        notes.append((note, "To enforce it, list it with enforce = true under policies."))
+        notes.append((note, "To enforce it, make it an Agreement, or list its file with enforce = true."))
     for note, fix in notes:
         yield Finding("not-enforced", printable(f"{policy.name}: {note}"), fix, policy.where, policy.name)
 
@@ -68,12 +87,20 @@ def unenforced_parts(owner: Deployed) -> Iterator[Finding]:
 class RuleWarnings:
     """A mistake in a name is reported for the first rule that has it."""
 
-    def __init__(self, policies: PolicySet, has_source: Callable[[str], bool]) -> None:
+    def __init__(
+        self, policies: PolicySet, has_source: Callable[[str], bool], route_actions: Iterable[str]
+    ) -> None:
         self._names = policies.vocabulary.names
         self._vocabulary = policies.vocabulary
         self._has_source = has_source
         self._seen_operands: set[str] = set()
-        self._seen_actions: set[str | None] = {None, *terms.ACTIONS, *policies.included_in}
+        self._seen_actions: set[str | None] = {
+            None,
+            *terms.ACTIONS,
+            *(name for pair in policies.included_in for name in pair),
+        }
+        granted = (each.rule.action for each in policies.rules if each.rule.kind != "prohibition")
+        self._used_actions = {action.casefold() for action in (*granted, *route_actions) if action}
 
     def findings(self, active: ActiveRule) -> Iterator[Finding]:
         rule = active.rule
@@ -85,32 +112,48 @@ class RuleWarnings:
         yield from _unenforced_duties(active)
         if rule.action not in self._seen_actions and rule.action:
             self._seen_actions.add(rule.action)
-            if near := nearest(rule.action.rpartition(":")[2], terms.ACTIONS, 1, 0.8):
-                message = f"{active.name}: {quote(rule.action)} is not ODRL's action {quote(near[0])}"
+            yield from self._action_findings(active, rule.action)
+        for name in (rule.assignee, rule.target):
+            if name and ("*" in (name[0], name[-1]) or ", " in name):
+                message = f"{active.name}: {quote(name)} is one name, and neither a pattern nor a list"
                 yield finding(
-                    "unknown-action", [active], message, "Correct it, or declare it under [actions]."
+                    "literal-text", [active], message, "Write a list as an array, or name a collection."
                 )
         for leaf in active.condition.leaves() if rule.kind != "obligation" else ():
             if leaf.operand not in self._seen_operands:
                 self._seen_operands.add(leaf.operand)
-                yield from self._operand_findings(active, leaf.operand)
+                yield from self._operand_findings(active, leaf)
 
-    def _operand_findings(self, active: ActiveRule, name: str) -> Iterator[Finding]:
+    def _action_findings(self, active: ActiveRule, action: str) -> Iterator[Finding]:
+        near = nearest(action.rpartition(":")[2], terms.ACTIONS, 1, 0.85)
+        stops_nothing = active.rule.kind == "prohibition" and action.casefold() not in self._used_actions
+        if near or stops_nothing:
+            message = f"{active.name}: ODRL has no action {quote(action)}"
+            message += ", and no permission or route names it, so no other action is stopped" * stops_nothing
+            advice = did_you_mean(action.rpartition(":")[2], terms.ACTIONS) or "Use one of ODRL's."
+            yield finding("unknown-action", [active], message, f"{advice} Or place it under [actions].")
+
+    def _operand_findings(self, active: ActiveRule, leaf: Meaning) -> Iterator[Finding]:
+        name = leaf.operand
         operand = self._vocabulary.operand(name)
         if not (operand.kb or operand.type or operand.declared or self._names.knows_operand(name)):
-            if near := nearest(
-                name.replace("#", "/").replace(":", "/").rpartition("/")[2], terms.OPERANDS, 1, 0.8
-            ):
-                message = f"{active.name}: {quote(name)} is not ODRL's operand {quote(near[0])}"
+            local = name.replace("#", "/").replace(":", "/").rpartition("/")[2]
+            near = [each for each in nearest(local, terms.OPERANDS, 1, 0.8) if each != "count"]
+            if near or leaf.constraint.operator in ("isPartOf", "hasPart"):
+                message = f"{active.name}: ODRL has no operand {quote(name)}, so no KB relates its values"
+                fix = f"Did you mean {quote(near[0])}? " if near else ""
                 yield finding(
-                    "unknown-operand", [active], message, "Correct it, or declare it under [operands]."
+                    "unknown-operand", [active], message, f"{fix}Give it a kb or a type under [operands]."
                 )
         if not self._has_source(name):
             message = (
                 f"{active.name} needs {quote(name)}, which has no source, so over HTTP it is always unknown"
             )
             yield finding(
-                "no-source", [active], message, f'Add from = "claim:NAME" under [operands.{quote(name)}].'
+                "no-source",
+                [active],
+                message,
+                f"Set from under [operands.{quote(name)}]. A claim also needs [identity].",
             )
 
 

@@ -115,7 +115,7 @@ class Possible(View):
         """A request has one party or asset, which may be in any collection beside those that are known."""
         collections = leaf.collections
         named = {each.name for each in self.leaves[leaf.operand] if isinstance(each, Reach)}
-        inside = collections.under(leaf.name) & named
+        inside = leaf.inside & named
         individuals = sorted(name for name in named if not collections.is_collection(name))
         universe = BitMap(range(len(individuals) + 1))
         members = BitMap(index for index, name in enumerate(individuals) if name in inside)

@@ -4,26 +4,28 @@ from collections.abc import Callable, Iterable
 
 from pep.analysis.asking import Asker
 from pep.analysis.constraint_checks import ConstraintChecks
+from pep.analysis.duty_checks import DutyChecks
 from pep.analysis.findings import Finding
 from pep.analysis.pair_checks import PairChecks
 from pep.analysis.pairing import Scopes
 from pep.analysis.policy_checks import RuleWarnings, refinement_findings, unenforced_parts
+from pep.analysis.subjects import Setting
 from pep.semantics.deployed import PolicySet
-from pep.semantics.scope import Collections
 
 
 def precheck(
     policies: PolicySet,
-    collections: Collections,
+    setting: Setting,
     has_source: Callable[[str], bool],
+    route_actions: Iterable[str],
     steps: int,
     *,
     warnings: bool,
 ) -> list[Finding]:
-    """Errors first. `collections` has the memberships that the config's routes imply too."""
+    """Errors first."""
     asker, findings, can_hold = Asker(steps), [], []
     constraint_checks = ConstraintChecks(asker, warnings=warnings)
-    rule_warnings = RuleWarnings(policies, has_source)
+    rule_warnings = RuleWarnings(policies, has_source, route_actions)
     for active in policies.rules:
         found = constraint_checks.findings(active)
         if all(each.code != "never-holds" for each in found):
@@ -31,11 +33,12 @@ def precheck(
         findings += found
         if warnings:
             findings += rule_warnings.findings(active)
-    scopes = Scopes(policies.actions, collections)
-    findings += PairChecks(policies, can_hold, scopes, asker, warnings=warnings).findings()
+    scopes = Scopes(policies.actions, setting.collections)
+    findings += PairChecks(can_hold, scopes, asker, warnings=warnings).findings()
+    findings += DutyChecks(policies, can_hold, scopes, asker).findings()
     for owner in policies.deployed:
         if owner.upstream:
-            findings += refinement_findings(owner, policies, collections, steps)
+            findings += refinement_findings(owner, setting, steps)
         if warnings:
             findings += unenforced_parts(owner)
     return sorted(

@@ -1,6 +1,7 @@
 """A constraint, a rule or a policy as one condition on a request."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from pep.odrl.model import ConflictStrategy, Constraint, Formula, Policy, Rule, Value
 from pep.odrl.reader import Subject
@@ -8,7 +9,7 @@ from pep.semantics.domain import Domain
 from pep.semantics.interpreter import Interpreter, Vocabulary
 from pep.semantics.logic import Condition, Junction, Meaning
 from pep.semantics.membership import Membership
-from pep.semantics.scope import Collections, action_kb
+from pep.semantics.scope import Collections, Inclusions, action_kb
 
 #: A request's own fields, named so that no operand can be taken for them.
 PARTY, ACTION, ASSET = "@party", "@action", "@asset"
@@ -17,22 +18,32 @@ PARTY, ACTION, ASSET = "@party", "@action", "@asset"
 class Reach(Meaning):
     """The request's party or asset is this one, or is part of it."""
 
-    __slots__ = ("collections", "name")
+    __slots__ = ("collections", "inside", "name")
 
     def __init__(self, field: str, name: str, collections: Collections) -> None:
         super().__init__(Constraint(field, "isPartOf", (Value(name),)))
         self.name = name
         self.collections = collections
+        #: The name itself, and its known members.
+        self.inside = collections.under(name)
+
+
+class Setting(NamedTuple):
+    """What a deployment brings to a question."""
+
+    vocabulary: Vocabulary
+    included_in: Inclusions
+    #: Stands in where a policy names no strategy.
+    conflict: ConflictStrategy
+    collections: Collections
 
 
 def conditions(
     sides: Sequence[Sequence[Subject]],
-    vocabulary: Vocabulary,
-    included_in: Mapping[str, str | None],
-    conflict: ConflictStrategy,
-    collections: Collections | None = None,
+    setting: Setting,
 ) -> list[Condition]:
-    """One condition for each side. `conflict` stands in where a policy names no strategy."""
+    """One condition for each side."""
+    vocabulary, conflict = setting.vocabulary, setting.conflict
     subjects = [subject for side in sides for subject in side]
     formulas = [subject for subject in subjects if isinstance(subject, Formula)]
     if len(formulas) == len(subjects) == len(sides):
@@ -40,16 +51,14 @@ def conditions(
 
     rules = [rule for subject in subjects for rule in _rules(subject)]
     interpreter = Interpreter(vocabulary, formulas + [each for rule in rules for each in rule.conditions])
-    backgrounds = [subject.background for subject in subjects if isinstance(subject, Policy)]
-    reached = Collections(backgrounds, collections)
-    inclusions = {action: parent for each in backgrounds for action, parent in each.inclusions}
-    actions = Domain(
-        action_kb(inclusions | dict(included_in), [rule.action for rule in rules if rule.action])
-    )
+    facts = [each for subject in subjects if isinstance(subject, Policy) for each in subject.backgrounds]
+    stated = Collections([*setting.collections.backgrounds, *facts]) if facts else setting.collections
+    inclusions = [*setting.included_in, *(pair for each in stated.backgrounds for pair in each.inclusions)]
+    actions = Domain(action_kb(inclusions, [rule.action for rule in rules if rule.action]))
 
     def matching(rule: Rule) -> Condition:
         scope: list[Condition] = [
-            Reach(field, name, reached)
+            Reach(field, name, stated)
             for field, name in ((PARTY, rule.assignee), (ASSET, rule.target))
             if name
         ]

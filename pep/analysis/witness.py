@@ -96,8 +96,7 @@ def _parties_or_assets(leaves: Sequence[Reach]) -> list[str]:
 
 def _tried(leaf: Meaning, texts: Sequence[str]) -> Denotation:
     if isinstance(leaf, Reach):
-        inside = leaf.collections.under(leaf.name)
-        truths = [TRUE if text in inside else FALSE for text in texts]
+        truths = [TRUE if text in leaf.inside else FALSE for text in texts]
     else:
         truths = [leaf.evaluate({leaf.operand: text}) for text in texts]
     return Denotation(

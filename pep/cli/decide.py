@@ -64,8 +64,8 @@ def decide(
 
 def preview(engine: Engine, request: Request) -> Decision:
     """As over HTTP, the asset is in the collections that its routes name."""
-    wholes = engine._deployment.route_collections.of(request.asset)
-    return engine.preview(replace(request, part_of=(*request.part_of, *wholes)))
+    wholes = engine._deployment.route_collections.of(request.asset, request.part_of)
+    return engine.preview(replace(request, part_of=wholes))
 
 
 def assignment(argument: str) -> tuple[str, str]:

@@ -48,8 +48,9 @@ def _policy_lines(policy: Policy) -> Iterator[str]:
     yield from (f"  {key}: {value}" for key, value in settings if value)
     for rule in policy.rules:
         yield from _rule_lines(rule, "  ")
-    yield from (f"  {member} is part of {whole}" for member, whole in policy.background.memberships)
-    yield from (f"  {action} is included in {parent}" for action, parent in policy.background.inclusions)
+    for facts in policy.backgrounds:
+        yield from (f"  {member} is part of {whole}" for member, whole in facts.memberships)
+        yield from (f"  {action} is included in {parent}" for action, parent in facts.inclusions)
     yield from (f"  note: {note}" for note in policy.notes)
 
 

@@ -119,7 +119,8 @@ def _table_fault(
     fields = {field.encode_name: field for field in kind.fields}
     for key, value in table.items():
         if key not in fields:
-            advice = did_you_mean(str(key), fields) or f"The keys here are {', '.join(fields)}."
+            misplaced = path and key in Config.__struct_encode_fields__ and "Move it above the first table."
+            advice = misplaced or did_you_mean(str(key), fields) or f"The keys here are {', '.join(fields)}."
             return (*path, key), f"unknown key {quote(key)}", advice
         if fault := _fault(value, fields[key].type, (*path, key)):
             return fault
@@ -131,7 +132,11 @@ def _table_fault(
         cause, _, place = str(problem).partition(" - at `$.")
         cause = re.sub(r"`([\w |]+)`", _in_toml_words, cause) if cause.startswith("Expected") else cause
         cause = cause.replace("Object missing required field", "this table needs the key")
-        hint = "Write it in square brackets." if cause.startswith("Expected a list") else None
+        hint = (
+            "Write it in square brackets, or a table as [[name]]."
+            if cause.startswith("Expected a list")
+            else None
+        )
         return (*path, *re.findall(r"^\w+", place)), cause[0].lower() + cause[1:], hint
     return None
 

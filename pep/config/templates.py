@@ -1,6 +1,7 @@
 """The ids that routes give their assets, and the collections that follow from an id."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 
 from pep.config.http import PARAMETER, Route
 from pep.errors import PepError, quote
@@ -54,10 +55,28 @@ class RouteCollections:
                 self._routes.setdefault(asset.start, []).append((asset, [*map(IdTemplate, route.part_of)]))
         self._start_lengths = {len(start) for start in self._routes}
 
-    def of(self, asset: str) -> list[str]:
+    def of(self, asset: str, given: Collection[str] = ()) -> list[str]:
+        """Those `given`, and those that the routes agree on. If they differ, some must be given."""
+        answers = self._by_route(asset)
+        common = [
+            whole for whole in (answers[0] if answers else ()) if all(whole in each for each in answers)
+        ]
+        if not given and any(set(each) != set(common) for each in answers):
+            raise PepError(
+                f"the routes put {quote(asset)} in different collections", hint="Say which it is part of."
+            )
+        return [*given, *common]
+
+    def possible(self, asset: str) -> list[str]:
+        return [whole for each in self._by_route(asset) for whole in each]
+
+    def _by_route(self, asset: str) -> list[list[str]]:
         found = []
         for start in {asset[:length] for length in self._start_lengths}:
             for template, wholes in self._routes.get(start, ()):
                 if (parameters := template.parse(asset)) is not None:
-                    found += [each.fill(parameters) for each in wholes if each.names <= parameters.keys()]
+                    with suppress(AmbiguousId):  # the route gives no such asset
+                        found.append(
+                            [each.fill(parameters) for each in wholes if each.names <= parameters.keys()]
+                        )
         return found

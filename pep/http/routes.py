@@ -15,6 +15,7 @@ from pep.http.refusal import Refusal
 from pep.odrl.dialect import Names
 
 METHOD_ACTIONS = {"GET": "read", "POST": "modify", "PUT": "modify", "PATCH": "modify", "DELETE": "delete"}
+_READING = ("read", "display", "play", "present", "stream", "print")
 Parameters = dict[str, str]
 _by_order = attrgetter("order")
 _MOST_REMEMBERED, _LONGEST_REMEMBERED = 8192, 512
@@ -41,7 +42,7 @@ class CompiledRoute:
         self.keys = keys
         self.order = order
         methods = keys.methods
-        if methods is None and keys.action and names.action(keys.action) == "read":
+        if methods is None and keys.action and names.action(keys.action) in _READING:
             # A DELETE must not pass as reading because a key was left out.
             methods = ("GET",)
         self.methods = methods and set(map(plain_method, methods))

@@ -78,6 +78,12 @@ class Tokens:
                 or (claims := self._claims_of(token, header, keys := self.keys.keys)) is None
             ):
                 raise _bad("no known key has signed it")
+        # An issuer leaves out a list that is too long, and the missing groups may be the prohibited ones.
+        if (
+            isinstance(left_out := claims.get("_claim_names"), dict)
+            and left_out.keys() & self._claims.values()
+        ):
+            raise _bad("a claim that is needed is not in it, but only referred to")
         values = {key: claim_value(claims, name) for key, name in self._claims.items()}
         with self._lock:
             self._verified[authorization[0]] = _Verified(values, int(claims["exp"]), keys)

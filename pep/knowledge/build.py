@@ -5,7 +5,7 @@ from itertools import combinations
 
 from pyroaring import BitMap
 
-from pep.errors import KnowledgeError, did_you_mean, quote
+from pep.errors import KnowledgeError, did_you_mean, nearest, quote
 from pep.knowledge.base import KnowledgeBase
 from pep.knowledge.facts import Grammar, KnowledgeFacts, fold
 from pep.knowledge.order import number_depth_first
@@ -109,6 +109,7 @@ class _Merger:
     def _list(self, part: KnowledgeFacts) -> list[int]:
         spellings = self._spellings
         earlier = {id: self._same_as(id) for id in part.labels} if self._ids else {}
+        self._refuse_near_misses(part, [id for id, node in earlier.items() if node is None])
         nodes = []
         for id, label in part.labels.items():
             node = earlier.get(id)
@@ -124,6 +125,20 @@ class _Merger:
             spellings.add_name(name, spellings.exact[id])
         spellings.rewriters.extend(part.rewriters)
         return nodes
+
+    def _refuse_near_misses(self, part: KnowledgeFacts, new: list[str]) -> None:
+        """RDF lists whatever it mentions, so a misspelt parent would become a concept under nothing."""
+        placed = {lower for lower, _, _ in part.edges} if new else set()
+        for id in new:
+            namespace, mark, local = id.rpartition("#")
+            if mark and id not in placed and part.labels[id] is None:
+                known = (each.partition("#")[2] for each in self._ids if each.startswith(namespace + mark))
+                if near := nearest(local, known, 1, 0.9):
+                    raise KnowledgeError(
+                        f"{quote(id)} is not in the KB that this file is merged with",
+                        where=part.name,
+                        hint=f"Did you mean {quote(near[0])}? If it is new, give it a label.",
+                    )
 
     def _add(self, id: str, label: str | None) -> int:
         self._ids.append(id)

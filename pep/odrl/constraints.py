@@ -149,8 +149,14 @@ class ConstraintReader:
                     "a rightOperand is empty", where=node.at("rightOperand"), hint="Fill it in."
                 )
             values.append(item)
-        if len(values) == 1 and operator in terms.LIST_OPERATORS and values[0].datatype != IRI:
-            parts = [part.strip() for part in values[0].text.split(",") if part.strip()]
-            if len(parts) > 1 or (parts and "," in values[0].text):
-                return tuple(Value(part, values[0].datatype) for part in parts)
+        takes_list = operator in terms.LIST_OPERATORS or (operator == "isPartOf" and self.in_edc_document)
+        if len(values) == 1 and takes_list and values[0].datatype != IRI:
+            return tuple(Value(part, values[0].datatype) for part in _listed(values[0].text)) or tuple(values)
         return tuple(values)
+
+
+def _listed(text: str) -> list[str]:
+    """The items of `a,b`, or of `[a, b]` and `["a", "b"]`, which is how connectors flatten a list."""
+    if text.strip()[0] + text.strip()[-1] == "[]":
+        return [item for part in text.strip()[1:-1].split(",") if (item := part.strip().strip("\"'").strip())]
+    return [item for part in text.split(",") if (item := part.strip())] if "," in text else []

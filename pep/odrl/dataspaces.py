@@ -2,7 +2,7 @@
 
 from pep.odrl.dialect import Dialect
 
-_DSP_KEYS = ("offer", "agreement", "timestamp", "dataset", "catalog", "distribution")
+_DSP_KEYS = ("offer", "agreement", "timestamp", "dataset", "catalog", "distribution", "consumerId")
 _EDC_KEYS = ("policy", "assetId", "consumerId", "contractSigningDate", "contractAgreement")
 
 DATASPACE_PROTOCOL = Dialect(
@@ -11,14 +11,14 @@ DATASPACE_PROTOCOL = Dialect(
         "dspace": [f"https://w3id.org/dspace/{version}/" for version in ("2025/1", "2024/1", "v0.8")]
     },
     keys={f"{prefix}:{key}": key for prefix in ("dspace", "dcat") for key in _DSP_KEYS},
-    annotations=("dspace:providerId", "dspace:consumerId"),
+    annotations=("dspace:providerId", "providerId"),
     wrappers=("offer", "agreement", "dataset", "catalog", "distribution"),
 )
 
 EDC = Dialect(
     name="edc",
     namespaces={"edc": ["https://w3id.org/edc/v0.0.1/ns/"]},
-    keys={f"edc:{key}": key for key in _EDC_KEYS},
+    keys={f"edc:{key}": key for key in _EDC_KEYS} | {"consumerAgentId": "consumerId"},
     annotations=("edctype",),
     wrappers=("policy", "contractAgreement"),
 )

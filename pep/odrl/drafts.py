@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
@@ -21,6 +21,9 @@ class Named(NamedTuple):
 
     name: str | None
     refinements: tuple[Formula, ...] = ()
+
+    def refined(self, more: tuple[Formula, ...]) -> "Named":
+        return Named(self.name, tuple(dict.fromkeys(self.refinements + more)))
 
 
 @dataclass(slots=True)
@@ -51,20 +54,23 @@ class Draft:
     shared: Scope
     rules: list[DraftRule]
     parents: list[str]
+    #: The refined collections and actions of its file, by their ids.
+    definitions: dict[str, Named] = field(default_factory=dict)
 
 
-def finish(drafts: Sequence[Draft], limits: Limits, known: Iterable[Draft] = ()) -> list[Policy]:
-    """Expand the drafts. They may inherit from one another, and from those in `known`."""
-    by_uid: dict[str | None, list[Draft]] = {}
-    for draft in (*drafts, *known):
-        by_uid.setdefault(draft.head.uid, []).append(draft)
-    expander = _Expander(by_uid, limits)
+def finish(drafts: Sequence[Draft], limits: Limits) -> list[Policy]:
+    """Expand the drafts, which may inherit from one another."""
+    expander = _Expander(drafts, limits)
     return [expander.policy(draft) for draft in drafts]
 
 
 class _Expander:
-    def __init__(self, by_uid: dict[str | None, list[Draft]], limits: Limits) -> None:
-        self._by_uid = by_uid
+    def __init__(self, drafts: Sequence[Draft], limits: Limits) -> None:
+        self._by_uid: dict[str | None, list[Draft]] = {}
+        for draft in drafts:
+            self._by_uid.setdefault(draft.head.uid, []).append(draft)
+        files = {id(draft.definitions): draft.definitions for draft in drafts}
+        self._definitions = {uid: named for each in files.values() for uid, named in each.items()}
         self._limits = limits
         # Many rules that each stay under the limit must not add up to a memory bomb.
         self._allowance = 10 * limits.atomic_rules
@@ -76,12 +82,18 @@ class _Expander:
         self._allowance += len(draft.rules)
         rules: dict[str, list[Rule]] = {"permission": [], "prohibition": [], "obligation": []}
         for author in lineage:
+            shared = author.shared if author is draft else _as_inherited(author.shared, draft.shared)
             for rule in author.rules:
-                scope = self._within(author.shared, rule.scope, rule.kind, own_policy=True)
+                scope = self._within(shared, rule.scope, rule.kind, own_policy=True)
                 for other in lineage:
                     if other is not author:
                         scope = self._within(other.shared, scope, rule.kind, own_policy=False)
-                rules[rule.kind] += self._atomic(rule, scope)
+                if self._definitions:
+                    scope = self._with_definitions(scope, author, rule.kind)
+                if rule.kind == "prohibition":
+                    _refuse_wildcards(scope, rule.where)
+                # A uid names the parent's rule, and this is another.
+                rules[rule.kind] += self._atomic(rule if author is draft else replace(rule, uid=None), scope)
         head = draft.head
         return replace(
             head,
@@ -128,12 +140,28 @@ class _Expander:
         for role, values in shared.roles.items():
             if role not in roles or kind != "permission":
                 roles[role] = tuple(dict.fromkeys(roles.get(role, ()) + values))
-            elif role != "assigner" and (unused := [v.name for v in values if v not in roles[role]]):
+                continue
+            refinements = {named.name: named.refinements for named in values}
+            roles[role] = tuple(named.refined(refinements.get(named.name, ())) for named in roles[role])
+            unused = [name for name in refinements if all(name != named.name for named in roles[role])]
+            if unused and role != "assigner":
                 self._notes[
                     f"a permission names its own {role}, so the policy's {unused[0]} is not added"
                 ] = None
         added = shared.constraints if own_policy or kind == "permission" else ()
         return Scope(roles, own.constraints + added, tuple(dict.fromkeys(own.details + shared.details)))
+
+    def _with_definitions(self, scope: Scope, author: Draft, kind: RuleKind) -> Scope:
+        """A permission means what its own file defines. A prohibition reaches what any file does."""
+        roles = {}
+        for role, values in scope.roles.items():
+            if kind == "permission":
+                roles[role] = tuple(_defined(named, author.definitions) for named in values)
+            else:
+                meant = [_defined(_defined(named, author.definitions), self._definitions) for named in values]
+                wider = [named for named, own in zip(meant, values, strict=True) if named.name != own.name]
+                roles[role] = tuple(dict.fromkeys([*values, *wider]))
+        return Scope(roles, scope.constraints, scope.details)
 
     def _atomic(self, rule: DraftRule, scope: Scope) -> list[Rule]:
         choices = [scope.roles.get(role) or (Named(None),) for role in ROLES]
@@ -167,3 +195,32 @@ class _Expander:
             )
             for action, target, assignee, assigner in product(*choices)
         ]
+
+
+def _defined(named: Named, definitions: dict[str, Named]) -> Named:
+    visited = set()
+    while named.name is not None and named.name in definitions and named.name not in visited:
+        visited.add(named.name)
+        named = definitions[named.name].refined(named.refinements)
+    return named
+
+
+def _as_inherited(parent: Scope, heir: Scope) -> Scope:
+    """The heir's actions and assets join its parent's."""
+    joined = {
+        role: tuple(dict.fromkeys(parent.roles[role] + heir.roles[role]))
+        for role in ("action", "target")
+        if role in parent.roles and role in heir.roles
+    }
+    return Scope(parent.roles | joined, parent.constraints, parent.details)
+
+
+def _refuse_wildcards(scope: Scope, where: Location) -> None:
+    for role, values in scope.roles.items():
+        for name, _ in values:
+            if name and "*" in (name[0], name[-1]):
+                raise PolicyError(
+                    f"{quote(name)} is taken as it is written, so this prohibition would stop nothing",
+                    where=where,
+                    hint=f"Leave {role} out to mean any, or name a collection.",
+                )

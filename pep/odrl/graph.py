@@ -11,8 +11,9 @@ from pep.odrl.nodes import Node
 #: A node with one of these is a rule or a constraint, or holds one.
 RESTRICTING_KEYS = frozenset(
     {*terms.RULE_KEYS, *terms.CONNECTIVES, "constraint", "refinement", "duty", "action"}
-    | {"leftOperand", "rightOperand"}
+    | {"leftOperand", "rightOperand", "assignee", "target"}
 )
+_MOST_REORDERED = 100
 _ALWAYS_ALLOWED = frozenset({"uid", "id"})
 
 
@@ -26,12 +27,24 @@ def same(left: Node | Value, right: Node | Value) -> bool:
     )
 
 
-def _agree(left: Node, right: Node) -> bool:
-    """Whether the two give the same values for the keys that both have."""
+def _agree(left: Node, right: Node, but: Collection[str] = ()) -> bool:
+    """Whether the two give the same values, in any order, for the keys that both have."""
     return all(
-        len(items) == len(right.fields[key]) and all(map(same, items, right.fields[key]))
+        _same_items(items, right.fields[key])
         for key, items in left.fields.items()
-        if key in right.fields
+        if key in right.fields and key not in but
+    )
+
+
+def _same_items(left: list[Node | Value], right: list[Node | Value]) -> bool:
+    if len(left) != len(right):
+        return False
+    if all(map(same, left, right)):
+        return True
+    return 1 < len(left) <= _MOST_REORDERED and all(
+        any(same(item, other) for other in others)
+        for own, others in ((left, right), (right, left))
+        for item in own
     )
 
 
@@ -53,11 +66,17 @@ class Graph:
     def resolve(self, item: Node | Value, holder: Node, key: str) -> Node:
         """A policy, rule or constraint, with all that the document says about it in other places."""
         if isinstance(item, Node) and not (item.id and _is_bare(item)):
-            elsewhere = self._loose_definitions.get(item.id) if item.id else None
-            if not elsewhere:
+            if item.id is None or len(self._definitions[item.id]) == 1:
                 self._read.add(id(item))
                 return item
-            return self._merged([item, *(n for n in elsewhere if n is not item and not _rivals(n, item))])
+            # A dataset and its offer often share an id, and are still two things.
+            loose = [
+                node for node in self._loose_definitions.get(item.id, ()) if "hasPolicy" not in node.fields
+            ]
+            if id(item) in self._top_level:
+                return self._merged(loose or [item])
+            self._refuse_half(item, self._definitions[item.id][0])
+            return self._merged([item, *loose])
         name = holder.context.iri(item.text) if isinstance(item, Value) else item.id or ""
         definitions = self._definitions.get(name)
         if not definitions:
@@ -66,7 +85,24 @@ class Graph:
                 where=holder.at(key),
                 hint=did_you_mean(name, self._definitions) or "Write it out in place, or add it to the file.",
             )
-        return self._merged(definitions)
+        return self._merged([node for node in definitions if "hasPolicy" not in node.fields] or definitions)
+
+    def _refuse_half(self, node: Node, first: Node) -> None:
+        """Two rules may share an id by a slip. But if they never contradict, they may be halves of one."""
+        if id(first) not in self._top_level and restricts(first) and restricts(node) and not is_policy(node):
+            if first.fields.keys() - _ALWAYS_ALLOWED != node.fields.keys() - _ALWAYS_ALLOWED and _agree(
+                first, node
+            ):
+                raise _defined_twice(node)
+
+    def types_of(self, node: Node) -> set[str]:
+        return {name for each in self._definitions.get(node.id or "", [node]) for name in each.types}
+
+    def is_restriction(self, item: Node | Value) -> bool:
+        """Whether it is a rule or a constraint, or refers to one."""
+        name = item.text if isinstance(item, Value) else item.id or ""
+        nodes = self._definitions.get(name) or ([] if isinstance(item, Value) else [item])
+        return any(restricts(node) and not is_policy(node) for node in nodes)
 
     def describes(self, name: str) -> bool:
         return name in self._loose_definitions
@@ -83,7 +119,8 @@ class Graph:
             return node
         # A refinement written in place belongs to its rule; only a definition that stands alone is shared.
         loose = self._loose_definitions.get(node.id, [])
-        return self._merged([node, *(other for other in loose if not is_policy(other))], joining=True)
+        others = [other for other in loose if other is not node and not is_policy(other)]
+        return self._merged([node, *others], joining=True)
 
     def items(self, node: Node, key: str) -> list[Node | Value]:
         """The values under a key, with RDF lists spread out."""
@@ -118,19 +155,19 @@ class Graph:
         first = definitions[0]
         if len(definitions) == 1:
             return first
-        merged = Node(first.where if first.fields else definitions[1].where, first.context)
+        fullest = next((node for node in definitions if not _is_bare(node)), first)
+        merged = Node(fullest.where, fullest.context)
         merged.id = first.id
         for node in definitions:
-            if not joining and not _agree(merged, node):
-                raise PolicyError(
-                    f"{quote(first.id)} is defined twice, in different ways",
-                    where=node.where,
-                    hint="Give each its own uid.",
-                )
-            merged.types += node.types
+            if not joining and not _agree(merged, node, but=terms.RULE_KEYS):
+                raise _defined_twice(node)
+            merged.types = tuple(dict.fromkeys(merged.types + node.types))
             merged.written |= node.written
             for key, items in node.fields.items():
-                merged.fields[key] = merged.get(key) + items if joining else items
+                if joining or key in terms.RULE_KEYS:
+                    merged.fields.setdefault(key, []).extend(items)
+                else:
+                    merged.fields[key] = items
         return merged
 
     def refuse_unknown_keys(self, node: Node, known: Collection[str], role: str) -> None:
@@ -160,6 +197,9 @@ class Graph:
                 ),
                 None,
             )
+            if node.fields.keys() & self.names.wrappers or "hasPolicy" in node.fields:
+                key = next((key for key in node.fields if key in RESTRICTING_KEYS), "a rule")
+                raise PolicyError(f"{key} is beside a policy", where=node.at(key), hint="Move it inside.")
             if holder:
                 raise unknown_key(*holder, [*terms.RULE_KEYS, *self.names.wrappers], "document")
             raise PolicyError(
@@ -188,12 +228,11 @@ def restricts(node: Node) -> bool:
     )
 
 
-def _rivals(left: Node, right: Node) -> bool:
-    """Two whole policies, or a dataset and its offer, that share an id are still two things."""
-    return (
-        bool(left.types and right.types)
-        and is_policy(right)
-        and (is_policy(left) or "hasPolicy" in left.fields)
+def _defined_twice(node: Node) -> PolicyError:
+    return PolicyError(
+        f"{quote(node.id)} is defined twice, in different ways",
+        where=node.where,
+        hint="Give each its own uid, or write it in one place.",
     )
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 
 from pep.errors import printable
 from pep.lazy import lazy
@@ -68,13 +69,16 @@ class Location:
     def at(self, step: str | int) -> "Location":
         return Location(self.source, self, step)
 
+    def outwards(self) -> Iterator["Location"]:
+        """This place, and each that it lies in."""
+        place: Location | None = self
+        while place is not None:
+            yield place
+            place = place._parent
+
     @property
     def path(self) -> _Path:
-        steps, place = [], self
-        while place._parent is not None:
-            steps.append(place._step)
-            place = place._parent
-        return tuple(reversed(steps))
+        return tuple([place._step for place in self.outwards()][-2::-1])
 
     @property
     def file(self) -> str:

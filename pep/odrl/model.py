@@ -98,7 +98,7 @@ class Rule:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Background:
     """What a policy file says about parties, assets and actions, beside its rules."""
 
@@ -120,7 +120,7 @@ class Policy:
     profiles: tuple[str, ...] = ()
     #: When an agreement was signed, as an `xsd:dateTime`.
     signed: str | None = None
-    background: Background = field(default=Background(), repr=False)
+    backgrounds: tuple[Background, ...] = field(default=(), compare=False, repr=False)
     #: What was read but has no effect on decisions. The precheck reports these.
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     where: Location = field(default=NOWHERE, compare=False, repr=False)

@@ -9,7 +9,7 @@ from pep.odrl.dialect import Names
 from pep.odrl.model import Constraint, Formula, LogicalConstraint, Value
 
 #: Printable ASCII that is neither padded, nor a list, nor a placeholder.
-_is_plain = re.compile(r"[!-+\--;=-z]+").fullmatch
+_is_plain = re.compile(r"[!-+\--;=-Z^-z]+").fullmatch
 _LONGEST = 256
 _OPERATORS = frozenset(terms.OPERATORS)
 

@@ -56,8 +56,8 @@ class Reader:
         with self._guarded(name):
             return self._drafts(json_nodes(document, Source(name), self.names), name)
 
-    def finish(self, drafts: Sequence[Draft], known: Iterable[Draft] = ()) -> list[Policy]:
-        return [self._rewritten(policy) for policy in finish(drafts, self.limits, known)]
+    def finish(self, drafts: Sequence[Draft]) -> list[Policy]:
+        return [self._rewritten(policy) for policy in finish(drafts, self.limits)]
 
     def subjects(self, source: Mapping[str, object] | Sequence[object] | Path) -> list[Subject]:
         """What `compare` takes: policies, or a rule or a constraint that stands alone."""

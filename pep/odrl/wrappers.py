@@ -8,6 +8,16 @@ from pep.errors import PolicyError
 from pep.odrl.graph import Graph, is_policy
 from pep.odrl.nodes import Node, refuse_placeholder
 
+_CATALOG_KEYS = frozenset({"dataset", "distribution"})
+_CATALOG_TYPES = {prefix + name for prefix in ("", "dcat:") for name in ("Dataset", "Distribution")}
+_AGREEMENT_KEYS = frozenset(
+    prefix + key
+    for prefix in ("", "edc:")
+    for key in (
+        *("policy", "assetId", "consumerId", "contractSigningDate", "providerId", "providerAgentId"),
+        *("agreementId", "participantContextId", "createdAt", "claims"),
+    )
+)
 _ROLE_BY_LINK = {"hasPolicy": "target", "assigneeOf": "assignee", "assignerOf": "assigner"}
 
 
@@ -21,18 +31,32 @@ class Found:
     #: The assets and parties that the wrapper gives to every rule.
     roles: dict[str, list[str]] = field(default_factory=dict)
     wrapped: bool = False
+    linked: bool = False
 
 
 def find_policies(graph: Graph) -> list[Found]:
-    found: dict[object, Found] = {}
+    """A policy may be met many times: where it is defined, in wrappers, and through links."""
+    mentions: dict[int, list[Found]] = {}
     for policy in _candidates(graph):
-        # A policy is met again when something refers to it; its first mention keeps its place.
-        first = found.setdefault(id(policy.node.where), policy)
-        if first is not policy:
-            roles = {role: first.roles.get(role, []) + names for role, names in policy.roles.items()}
-            base = policy if policy.wrapped and not first.wrapped else first
-            found[id(policy.node.where)] = replace(base, roles=first.roles | roles)
-    return list(found.values())
+        mentions.setdefault(id(policy.node.where), []).append(policy)
+    return [found for each in mentions.values() for found in _combined(each)]
+
+
+def _combined(mentions: list[Found]) -> list[Found]:
+    """Links add to the policy itself, while each wrapper makes a policy of its own out of it."""
+    if len(mentions) == 1:
+        return mentions
+    links = [each for each in mentions if each.linked]
+    bases = [each for each in mentions if each.wrapped and not each.linked] or [
+        replace(mentions[0], roles={})
+    ]
+    for base in bases:
+        for link in links:
+            for role, names in link.roles.items():
+                base.roles.setdefault(role, []).extend(names)
+            if link.wrapped and not base.wrapped:
+                base.kind, base.wrapped = link.kind, True
+    return bases
 
 
 def _candidates(graph: Graph) -> Iterator[Found]:
@@ -41,9 +65,16 @@ def _candidates(graph: Graph) -> Iterator[Found]:
             yield from _unwrapped(graph, root)
         elif not graph.was_read(root):
             yield Found(graph.resolve(root, root, "policy"))
+    listed = {
+        item.id if isinstance(item, Node) else node.context.iri(item.text)
+        for node in graph.nodes
+        for key in _CATALOG_KEYS & node.fields.keys()
+        for item in (*node.get(key), node)
+    }
     for node in graph.nodes:
         for link in node.fields.keys() & _ROLE_BY_LINK.keys():
-            yield from _linked(graph, node, link)
+            in_catalog = node.id in listed or not _CATALOG_TYPES.isdisjoint(graph.types_of(node))
+            yield from _linked(graph, node, link, in_catalog)
 
 
 def _unwrapped(graph: Graph, wrapper: Node) -> Iterator[Found]:
@@ -61,10 +92,10 @@ def _unwrapped(graph: Graph, wrapper: Node) -> Iterator[Found]:
             if node.fields.keys() & graph.names.wrappers and not is_policy(node):
                 yield from _unwrapped(graph, node)
             else:
-                yield _from_wrapper(node, wrapper, key)
+                yield _from_wrapper(graph, node, wrapper, key)
 
 
-def _from_wrapper(node: Node, wrapper: Node, key: str) -> Found:
+def _from_wrapper(graph: Graph, node: Node, wrapper: Node, key: str) -> Found:
     is_agreement = (
         wrapper.is_a("ContractAgreement", "edc:ContractAgreement") or "consumerId" in wrapper.fields
     )
@@ -74,6 +105,8 @@ def _from_wrapper(node: Node, wrapper: Node, key: str) -> Found:
     kind = "Offer" if is_offer else "Agreement" if is_agreement or key == "agreement" else "Set"
     found = Found(node, kind, wrapped=True)
     if key == "policy":
+        if kind == "Agreement" or (kind == "Set" and "assetId" in wrapper.fields):
+            graph.refuse_unknown_keys(wrapper, _AGREEMENT_KEYS, "contract agreement")
         # Connectors refer to an agreement or a definition by the wrapper's id.
         found.uid = wrapper.uid if is_agreement or node.uid is None else None
         for role, source in (("target", "assetId"), ("assignee", "consumerId")):
@@ -93,7 +126,7 @@ def _signing_time(wrapper: Node) -> str | None:
         ) from None
 
 
-def _linked(graph: Graph, holder: Node, link: str) -> Iterator[Found]:
+def _linked(graph: Graph, holder: Node, link: str, in_catalog: bool) -> Iterator[Found]:
     if not holder.fields[link]:
         return
     if holder.uid is None:
@@ -101,11 +134,11 @@ def _linked(graph: Graph, holder: Node, link: str) -> Iterator[Found]:
             f"{link} is on something that has no id", where=holder.where, hint="Give it an @id."
         )
     name = refuse_placeholder(holder.uid, holder, link)
-    in_catalog = holder.is_a("Dataset", "dcat:Dataset") or "distribution" in holder.fields
     for item in graph.items(holder, link):
         yield Found(
             graph.resolve(item, holder, link),
             "Offer" if in_catalog else "Set",
             roles={_ROLE_BY_LINK[link]: [name]},
             wrapped=in_catalog,
+            linked=True,
         )

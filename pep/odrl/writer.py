@@ -4,14 +4,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from pep.odrl import terms
-from pep.odrl.model import IRI, Background, Constraint, Formula, Policy, Rule, Value
+from pep.odrl.model import IRI, Background, Constraint, Formula, Policy, Rule, Value, atoms
 
 Json = dict[str, Any]
 
 
 def policies_as_json(policies: Iterable[Policy]) -> list[Json]:
-    documents, written = [], set()
+    policies, documents = list(policies), []
+    # Facts that policies share are written once, with one that grants if there is such a one.
+    holders: dict[Background, Policy] = {}
+    for policy in sorted(policies, key=lambda policy: policy.kind not in terms.GRANTING_KINDS):
+        for background in policy.backgrounds:
+            holders.setdefault(background, policy)
     for policy in policies:
+        facts = [each for each in policy.backgrounds if holders[each] is policy]
         document = _without_blanks(
             {
                 "@context": "http://www.w3.org/ns/odrl.jsonld",
@@ -20,15 +26,30 @@ def policies_as_json(policies: Iterable[Policy]) -> list[Json]:
                 "profile": list(policy.profiles),
                 "conflict": policy.conflict,
                 "dspace:timestamp": policy.signed,
-                "permission": [rule_as_json(rule) for rule in policy.permissions],
-                "prohibition": [rule_as_json(rule) for rule in policy.prohibitions],
-                "obligation": [rule_as_json(rule) for rule in policy.obligations],
-                # The policies of one file share their background, and a reader shares it out again.
-                "@included": None if id(policy.background) in written else _background(policy),
+                "permission": _rules(policy.permissions),
+                "prohibition": _rules(policy.prohibitions),
+                "obligation": _rules(policy.obligations),
+                "@included": [node for each in facts for node in _background(each, policy)],
             }
         )
-        written.add(id(policy.background))
         documents.append(document if policy.rules else document | {"permission": []})
+    return documents
+
+
+def _rules(rules: Iterable[Rule]) -> list[Json]:
+    """Atomic rules, except for those that share a count: written apart, each would get its own."""
+    documents: list[Json] = []
+    together: dict[object, Json] = {}
+    for rule in rules:
+        document = rule_as_json(rule)
+        if rule.written_as and any(each.operand == "count" for each in atoms(rule.conditions)):
+            first = together.setdefault((rule.where, rule.constraints), document)
+            if first is not document:
+                for role in document.keys() & {"action", "target", "assignee", "assigner"}:
+                    named = first[role] if isinstance(first[role], list) else [first[role]]
+                    first[role] = named if document[role] in named else [*named, document[role]]
+                continue
+        documents.append(document)
     return documents
 
 
@@ -48,7 +69,10 @@ def rule_as_json(rule: Rule) -> Json:
         document.setdefault(key, []).append(name)
     for duty in rule.duties:
         document.setdefault(duty.kind, []).append(rule_as_json(duty))
-    return _without_blanks(document)
+    document = _without_blanks(document)
+    if document.keys() == {"uid"}:  # or it would read as a reference
+        document["@type"] = rule.kind.title() if rule.kind in ("permission", "prohibition") else "Duty"
+    return document
 
 
 def formula_as_json(formula: Formula) -> Json:
@@ -82,8 +106,7 @@ def _action_iri(action: str) -> str:
     return f"odrl:{action}" if action in terms.ACTIONS and ":" not in action else action
 
 
-def _background(policy: Policy) -> list[Json]:
-    background: Background = policy.background
+def _background(background: Background, policy: Policy) -> list[Json]:
     parties = {rule.assignee for rule in policy.rules} if background.collections else set()
     return [
         *(

@@ -15,6 +15,7 @@ class BitTester:
         self._plans = rulebook.index.plans
         self._indirect_parties = rulebook.index.indirect_parties
         self._actions = rulebook.actions
+        self._plain_keys = rulebook.plain_keys
         self._uses_clock = rulebook.uses_clock
 
     def decide(self, request: Request) -> Decision:
@@ -30,7 +31,7 @@ class BitTester:
             ):
                 gathered = False
             else:
-                gathered, entries = True, self._rulebook.index.entries(request)
+                gathered, entries = True, self._rulebook.index.entries(request, context)
             action = self._actions[request.action]
             # Prohibitions come first, so the first rule to take effect settles it.
             for entry in entries:
@@ -50,7 +51,9 @@ class BitTester:
                             if not rule.passes(rule.rest, context):
                                 continue
                             outcome = rule.grants
-                        if request.agreement is not None:
+                        if request.agreement is not None or (
+                            outcome and not self._plain_keys.issuperset(context)
+                        ):
                             break
                         return Decision(outcome, request, self._rulebook, context)
             else:

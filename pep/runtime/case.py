@@ -32,6 +32,7 @@ class Case:
             raise PepError(
                 f"several policies have the uid {quote(request.agreement)}", hint="Give each its own."
             )
+        rulebook.learn_keys(context)
         self.rulebook = rulebook
         self.request = request
         self.action = rulebook.actions[request.action]

@@ -22,6 +22,7 @@ Entry = tuple[Any, ...]
 _FIRST_TEST = 3
 #: A bitmap is five blocks of memory. Up to this size a hash set is one or two, and quicker to test.
 _LARGEST_HASH_SET = 18
+_SHORT_TEST = 256
 _H = TypeVar("_H", bound=Hashable)
 
 #: What many rules have in common: the actions reached; for each test its operand, the operand's spellings
@@ -67,6 +68,11 @@ class CompiledRule:
         outcome = None if self.rest or self.needs_case else self.grants
         form = compiler.form(self.actions, tuple([part.operands for part in tests]), outcome)
         self.entry: Entry = (compiler.shared(rule.assignee), form, self, *[part.passing for part in tests])
+
+    def short_tests(self) -> list[tuple[str, ConceptTable, BitMap | frozenset[int]]]:
+        """The tests that few concepts pass."""
+        tests = [(operand, concepts, self.entry[place]) for operand, concepts, place in self.entry[1][1]]
+        return [test for test in tests if len(test[2]) <= _SHORT_TEST]
 
     def passes(self, condition: Condition, values: Values) -> bool:
         return condition.evaluate(values) >= (TRUE if self.grants else UNKNOWN)

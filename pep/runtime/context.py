@@ -38,7 +38,9 @@ def combinations(
     for operand in list(choices):
         values = choices[operand] = list(dict.fromkeys(choices[operand]))
         if operand in held:
-            values = [None if None in values else HeldSet(fold(str(value)) for value in values)]
+            values = [
+                None if None in values or "" in values else HeldSet(fold(str(value)) for value in values)
+            ]
         if len(values) <= 1:
             single[operand] = values[0] if values else None
             del choices[operand]

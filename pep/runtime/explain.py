@@ -99,6 +99,8 @@ def _causes(case: Case, rule: CompiledRule, values: Combination, truth: Truth) -
         return ["its count is unknown, because the store cannot be reached"]
     values = case.values_for(rule, values)
     leaves = _responsible(rule.active.condition, values)
+    if values[COUNT] is None:  # the store was not asked, as the request fails whatever the count
+        leaves = (leaf for leaf in leaves if leaf.operand != COUNT)
     return [
         *_doubts(case, rule),
         *dict.fromkeys(_leaf_text(case, leaf, values) for _, leaf in zip(range(20), leaves, strict=False)),

@@ -14,6 +14,8 @@ from pep.runtime.index import RuleIndex
 from pep.semantics.deployed import PolicySet
 from pep.semantics.domain import ConceptTable
 
+_MOST_KEYS, _LONGEST_KEY = 10_000, 256
+
 
 class _ActionTable(ConceptTable):
     __slots__ = ()
@@ -40,15 +42,23 @@ class Rulebook:
                 (self._dormant if dormant else self.rules).append(compiled)
         self.index = RuleIndex(self.rules, policies.collections, policies.claimed_collections)
         operands = set(policies.interpreter.operands)
+        #: Context keys that are known not to be another spelling of an operand.
+        self.plain_keys = set(operands)
         self.uses_clock = "dateTime" in operands
         self.held_operands = frozenset(
             name for name in operands if policies.vocabulary.operand(name).type == "set"
         )
         # A prohibition does not make its action known: that would clear the action of other prohibitions.
         granted = (rule.active.rule.action for rule in self.rules if rule.grants)
-        declared = (*terms.ACTIONS, *policies.included_in, *policies.included_in.values())
+        declared = (*terms.ACTIONS, *(action for pair in policies.included_in for action in pair))
         self._known_actions = {fold(action) for action in {*granted, *declared} if action}
         self.actions = _ActionTable(self._action, policies.actions.nothing)
+
+    def learn_keys(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            if key not in self.plain_keys and len(self.plain_keys) < _MOST_KEYS and len(key) <= _LONGEST_KEY:
+                if self.names.operand(key) == key:
+                    self.plain_keys.add(key)
 
     def _action(self, spelling: str) -> Concept | None:
         action = self.names.action(spelling)

@@ -21,7 +21,11 @@ ACCEPTED = {
     "isAllOf": EQUAL,
     "isNoneOf": LESS | GREATER,
 }
-_EXAMPLES = {"number": "a number", "instant": "a date or time", "duration": "a duration such as PT30M"}
+_EXAMPLES = {
+    "number": "a number such as 1000.5",
+    "instant": "a date or time such as 2030-12-31",
+    "duration": "a duration such as PT30M",
+}
 
 
 def kind_text(kind: str) -> str:

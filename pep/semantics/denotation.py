@@ -76,7 +76,7 @@ def _denote(
     first = concepts[0]
     if operator in ("eq", "neq"):
         same = relations.down(first) & relations.up(first)
-        identity = Denotation(same, relations.everything - same)
+        identity = Denotation(same, compacted(relations.everything - same))
         return identity if operator == "eq" else identity.negated()
     if operator == "hasPart":
         return Denotation(relations.up(first), relations.not_over(first))

@@ -1,6 +1,6 @@
 """Policies together with what the config says about them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pep.errors import printable
@@ -8,7 +8,7 @@ from pep.odrl.model import ConflictStrategy, Policy, Rule
 from pep.semantics.domain import Domain
 from pep.semantics.interpreter import Interpreter, Vocabulary
 from pep.semantics.logic import Junction
-from pep.semantics.scope import Collections, action_kb
+from pep.semantics.scope import Collections, Inclusions, action_kb
 
 EVERY_ASSET = "*"
 
@@ -63,9 +63,7 @@ def rule_name(rule: Rule, policy: Policy) -> str:
 class PolicySet:
     """All that runtime and the precheck work from, interpreted once for both."""
 
-    def __init__(
-        self, deployed: Sequence[Deployed], vocabulary: Vocabulary, included_in: Mapping[str, str | None]
-    ) -> None:
+    def __init__(self, deployed: Sequence[Deployed], vocabulary: Vocabulary, included_in: Inclusions) -> None:
         self.deployed = deployed
         self.vocabulary = vocabulary
         written = [(rule, owner) for owner in deployed for rule in owner.rules()]
@@ -77,10 +75,14 @@ class PolicySet:
         ]
 
         # What an offer or a request claims must not widen the permissions of other policies.
-        granting = [owner.policy.background for owner in deployed if owner.grants]
+        granting = (each for owner in deployed if owner.grants for each in owner.policy.backgrounds)
         self.collections = Collections(granting)
-        self.claimed_collections = Collections(owner.policy.background for owner in deployed)
-        inclusions = {id(background): background.inclusions for background in granting}
-        self.included_in = {a: b for pairs in inclusions.values() for a, b in pairs} | dict(included_in)
+        self.claimed_collections = Collections(
+            each for owner in deployed for each in owner.policy.backgrounds
+        )
+        self.included_in = [
+            *included_in,
+            *(pair for each in self.collections.backgrounds for pair in each.inclusions),
+        ]
         named = {each.action for rule, _ in written for each in (rule, *rule.duties) if each.action}
         self.actions = Domain(action_kb(self.included_in, sorted(named)))

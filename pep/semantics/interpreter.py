@@ -7,7 +7,8 @@ from datetime import tzinfo
 from pep.errors import did_you_mean, quote
 from pep.knowledge.alignment import Alignment
 from pep.knowledge.base import KnowledgeBase
-from pep.knowledge.build import any_text
+from pep.knowledge.build import any_text, build
+from pep.knowledge.facts import KnowledgeFacts
 from pep.lazy import lazy
 from pep.odrl import terms
 from pep.odrl.dialect import Names, OperandType
@@ -23,6 +24,8 @@ _NUMERIC_TYPES = (
     "decimal integer int long short byte float double nonNegativeInteger positiveInteger "
     "nonPositiveInteger negativeInteger unsignedInt unsignedLong unsignedShort unsignedByte"
 )
+_LIKELY_OPERATORS = {"in": "isAnyOf", "notin": "isNoneOf", "=": "eq", "==": "eq", "!=": "neq"}
+_LIKELY_OPERATORS |= {"<": "lt", "<=": "lteq", ">": "gt", ">=": "gteq"}
 _KIND_BY_DATATYPE: dict[str | None, Kind] = {
     **{f"xsd:{name}": "number" for name in _NUMERIC_TYPES.split()},
     **{f"xsd:{name}": "instant" for name in ("date", "dateTime", "dateTimeStamp")},
@@ -98,8 +101,7 @@ class Interpreter:
         constraints, home = self._constraints.get(operand.name, ()), operand.domain
         texts = dict.fromkeys(_spelling(value) for each in constraints for value in each.values)
         if home is None:
-            title = f"the values of {operand.name} (it has no KB)"
-            return Domain(any_text(title, texts, nominal=not operand.hierarchical))
+            return Domain(_own_values(operand, texts, self.vocabulary.names))
         # Only identity and hasPart can tell a concept from an unnamed one under it.
         refining = any(each.operator in ("eq", "neq", "hasPart") for each in constraints)
         kb = home.kb.naming([home.at_home(text) or text for text in texts], refining=refining)
@@ -114,7 +116,7 @@ class Interpreter:
             return PluginTest(constraint, test)
         if operator not in terms.OPERATORS:
             reason = f"no plugin knows the operator {quote(operator)}"
-            advice = did_you_mean(operator, terms.OPERATORS)
+            advice = did_you_mean(_LIKELY_OPERATORS.get(operator.casefold(), operator), terms.OPERATORS)
             return Indeterminate(
                 constraint, "unknown-operator", reason, lambda: f"{reason}. {advice or ''}".strip()
             )
@@ -147,6 +149,8 @@ class Interpreter:
         if constraint.operator not in ACCEPTED:
             reason = f"{constraint.operator} does not apply to {kind_text(kind)}"
             return Indeterminate(constraint, "unknown-operator", reason)
+        if doubt := _doubt(constraint):
+            return Indeterminate(constraint, "unknown-value", doubt)
         zone, bounds = self.vocabulary.zone, []
         for value in constraint.values:
             bound = parse(value.text, kind, zone)
@@ -171,25 +175,50 @@ class Interpreter:
     def _membership(self, constraint: Constraint) -> Meaning:
         domain = self.domain(constraint.operand)
         concepts, alignments = {}, {}
+        unknown = []
         for value in constraint.values:
             spelling = _spelling(value)
             grounded = domain.ground(spelling)
             if grounded is None or not isinstance(grounded.concept, int):
-                return _ungrounded(constraint, domain, spelling)
-            concepts[grounded.concept] = alignments[grounded.alignment] = True
+                unknown.append(spelling)
+            else:
+                concepts[grounded.concept] = alignments[grounded.alignment] = True
+        if unknown:
+            return _ungrounded(constraint, domain, unknown[:5])
         return Membership(
             constraint, domain, tuple(concepts), tuple(alignments) if any(alignments) else AT_HOME
         )
+
+
+def _doubt(constraint: Constraint) -> str | None:
+    """Where a plain comparison of numbers is surely not what was meant."""
+    if constraint.operand == "count" and constraint.unit:
+        return "a count is of all uses so far, and has no unit"
+    if constraint.operand == "version" and constraint.operator in terms.ORDER_OPERATORS:
+        if any("." in value.text for value in constraint.values):
+            return "versions are not decimals: 1.10 comes after 1.9"
+    return None
 
 
 def _spelling(value: Value) -> str:
     return value.original or value.text
 
 
-def _ungrounded(constraint: Constraint, domain: Domain, spelling: str) -> Indeterminate:
-    return Indeterminate(
-        constraint,
-        "unknown-value",
-        domain.why_ungrounded(spelling),
-        lambda: domain.why_ungrounded(spelling, suggest=True),
-    )
+def _own_values(operand: Operand, texts: Iterable[str], names: Names) -> KnowledgeBase:
+    values = sorted({names.compact(text) for text in texts})
+    if {value.casefold() for value in values} <= {"true", "false"}:
+        # "1" or "yes" is not plainly the other answer, so it must not clear a prohibition.
+        facts = KnowledgeFacts("true and false", closed=True)
+        facts.concept("true")
+        facts.concept("false")
+        return build([facts])
+    kb = any_text(f"the KB of {operand.name} (none is set)", values, nominal=not operand.hierarchical)
+    kb.spellings.rewriters.append(names.compact)
+    return kb
+
+
+def _ungrounded(constraint: Constraint, domain: Domain, spellings: list[str]) -> Indeterminate:
+    def reason(*, suggest: bool) -> str:
+        return "; ".join(domain.why_ungrounded(spelling, suggest=suggest) for spelling in spellings)
+
+    return Indeterminate(constraint, "unknown-value", reason(suggest=False), lambda: reason(suggest=True))

@@ -1,6 +1,9 @@
 """The actions, parties and assets that a rule reaches."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from pyroaring import BitMap
 
 from pep.knowledge.base import KnowledgeBase
 from pep.knowledge.build import build
@@ -8,49 +11,42 @@ from pep.knowledge.facts import KnowledgeFacts, fold
 from pep.odrl import terms
 from pep.odrl.model import Background
 
+#: Each action, and one that includes it, if any does.
+Inclusions = Sequence[tuple[str, str | None]]
 
-def action_kb(included_in: Mapping[str, str | None], named: Iterable[str]) -> KnowledgeBase:
+
+def action_kb(inclusions: Inclusions, named: Iterable[str]) -> KnowledgeBase:
     """ODRL's actions, with those of the deployment and those that rules name.
 
-    Two actions are disjoint unless one includes the other. The exception is an action that was given no
-    parent: ODRL says that it is a kind of `use` or `transfer`, and nothing says which, so a permission on
+    Two actions are disjoint unless something is included in both. The exception is an action that was given
+    no parent: ODRL says that it is a kind of `use` or `transfer`, and nothing says which, so a permission on
     `use` does not grant it and a prohibition on `use` is not cleared.
     """
-    mentioned = (*named, *filter(None, included_in.values()))
-    known: dict[str, tuple[str, str | None]] = {fold(action): (action, None) for action in mentioned}
-    for source in (included_in, terms.ACTIONS):
-        known |= {fold(action): (action, parent) for action, parent in source.items()}
-    facts = KnowledgeFacts("the action hierarchy")
-    siblings: dict[str | None, list[str]] = {}
-    for action, parent in known.values():
-        above = None if parent is None else known[fold(parent)][0]
-        facts.concept(action, parents=[above] if above else [])
-        siblings.setdefault(above, []).append(action)
-    roots = [action for action in siblings.pop(None) if action not in terms.TOP_ACTIONS]
-    placed = [action for top in terms.TOP_ACTIONS for action in siblings.pop(top)]
-    for group in (terms.TOP_ACTIONS, roots + placed, *siblings.values()):
-        facts.disjoint(group)
-    return build([facts])
+    facts, spelt = KnowledgeFacts("the action hierarchy"), dict[str, str]()
+    for pair in (*terms.ACTIONS.items(), *inclusions, *((action, None) for action in named)):
+        action, *parents = [spelt.setdefault(fold(name), name) for name in pair if name]
+        facts.concept(action, parents=parents)
+        for parent in parents:
+            facts.concept(parent)
+    kb = build([facts])
+    tops = BitMap(kb.spellings.exact[top] for top in terms.TOP_ACTIONS)
+    kb.partitions = [kb.order.down(tops), kb.everything - tops]
+    return kb
 
 
 class Collections:
     """Which party or asset is `partOf` which."""
 
-    def __init__(self, backgrounds: Iterable[Background], known: "Collections | None" = None) -> None:
+    def __init__(self, backgrounds: Iterable[Background]) -> None:
+        self.backgrounds = tuple(dict.fromkeys(backgrounds))
         self.parents: dict[str, set[str]] = {}
         self.children: dict[str, set[str]] = {}
-        self._declared: set[str] = set(known._declared) if known else set()
-        for member, wholes in known.parents.items() if known else ():
-            for whole in wholes:
-                self.add(member, whole)
-        for background in {id(each): each for each in backgrounds}.values():
+        self._declared: set[str] = set()
+        for background in self.backgrounds:
             self._declared |= background.collections
             for member, collection in background.memberships:
-                self.add(member, collection)
-
-    def add(self, member: str, collection: str) -> None:
-        self.parents.setdefault(member, set()).add(collection)
-        self.children.setdefault(collection, set()).add(member)
+                self.parents.setdefault(member, set()).add(collection)
+                self.children.setdefault(collection, set()).add(member)
 
     def is_collection(self, name: str) -> bool:
         return name in self.children or name in self._declared
@@ -59,14 +55,19 @@ class Collections:
         """These, and every collection that holds one of them."""
         return _reach(names, self.parents)
 
+    def few_above(self, name: str, most: int) -> set[str] | None:
+        """`above`, or None if there are more than `most`."""
+        found = _reach([name], self.parents, most)
+        return found if len(found) <= most else None
+
     def under(self, *names: str) -> set[str]:
         return _reach(names, self.children)
 
 
-def _reach(names: Iterable[str], edges: Mapping[str, set[str]]) -> set[str]:
+def _reach(names: Iterable[str], edges: Mapping[str, set[str]], most: float = math.inf) -> set[str]:
     found = set(names)
     pending = list(found) if edges else []
-    while pending:
+    while pending and len(found) <= most:
         fresh = edges.get(pending.pop(), found) - found
         found |= fresh
         pending.extend(fresh)

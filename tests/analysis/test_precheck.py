@@ -70,6 +70,60 @@ CASES = {
         [policy([], [rule(action="delete")], obligation=[rule(action="delete")])],
         ["duty-prohibited", "not-enforced"],
     ),
+    "a ban on one of those who owe a duty": (
+        [prohibiting([rule(duty={"action": "attribute"})], [rule(action="use", assignee="bob")])],
+        [],
+    ),
+    "a duty for later": (
+        [
+            policy(
+                [
+                    rule(
+                        atom("dateTime", "lt", "2030-01-01"),
+                        duty=rule(atom("dateTime", "gt", "2030-01-01"), action="delete"),
+                    )
+                ],
+                [rule(atom("dateTime", "lt", "2030-01-01"), action="delete")],
+            )
+        ],
+        ["not-enforced"],
+    ),
+    "an obligation about something else": (
+        [policy(obligation={"action": "delete"}), policy([], [rule(action="delete")])],
+        ["not-enforced", "duty-overlap"],
+    ),
+    "one of a list is banned": ([prohibiting([rule(assignee=["ann", "bob"])], [rule(assignee="bob")])], []),
+    "cancelled by many": (
+        [
+            prohibiting(
+                [rule(atom("device", "isAnyOf", list("abcde")))],
+                [rule(atom("device", "eq", each)) for each in "abcde"],
+            )
+        ],
+        ["cancelled"],
+    ),
+    "not quite cancelled by many": (
+        [
+            prohibiting(
+                [rule(atom("device", "isAnyOf", list("abcdef")))],
+                [rule(atom("device", "eq", each)) for each in "abcde"],
+            )
+        ],
+        [],
+    ),
+    "alternatives in a catalog": (
+        [{"@id": "urn:asset", "@type": "Dataset", "hasPolicy": [policy([], [rule()]), policy([rule()])]}],
+        ["not-enforced"],
+    ),
+    "an action that stops nothing": (
+        [policy([rule(action="use")], [rule(action="update")])],
+        ["unknown-action", "undecided-overlap"],
+    ),
+    "a hierarchy with no KB": ([policy([rule(atom("country", "isPartOf", "Europe"))])], ["unknown-operand"]),
+    "a list in one value": ([policy([], [rule(atom("device", "isAnyOf", "a; b"))])], ["literal-text"]),
+    "a list in one name": ([policy([], [rule(assignee="ann, bob")])], ["literal-text"]),
+    "the third use only": ([policy([rule(atom("count", "eq", 3))])], ["unreachable-count"]),
+    "a count with a unit": ([policy([rule(atom("count", "lteq", 3, unit="day"))])], ["unknown-value"]),
     "France and Europe": ([policy([rule(FRANCE, EUROPE)])], ["redundant-constraint"]),
     "France or Europe": ([policy([rule({"or": [FRANCE, EUROPE]})])], ["redundant-constraint"]),
     "in a list": ([policy([rule(atom("spatial", "isAnyOf", ["FR", "Europe"]))])], ["redundant-constraint"]),
@@ -122,7 +176,7 @@ def test_the_nearest_spelling_is_offered():
 def test_the_suggested_line_mends_the_missing_disjointness(tmp_path):
     excluding = policy([rule(atom("purpose", "isNoneOf", ["CommercialPurpose"]))])
     line = findings(excluding)[0].fix.split(": ", 1)[1]
-    (tmp_path / "ours.ttl").write_text(f"@prefix owl: <http://www.w3.org/2002/07/owl#> .\n{line}")
+    (tmp_path / "ours.ttl").write_text(line)
     engine = Engine.from_config(
         config_of(excluding, operands={"purpose": {"kb": ["dpv", tmp_path / "ours.ttl"]}})
     )
@@ -144,6 +198,16 @@ def test_the_suggested_line_mends_the_missing_disjointness(tmp_path):
             policy([rule(EUROPE)], [rule(FRANCE)]),
             ["widens-upstream"],
         ),
+        (
+            policy([rule(target={"uid": "urn:b", "partOf": "urn:asset"})]),
+            policy([rule()]),
+            ["undecided-refinement"],
+        ),
+        (
+            policy([rule()]),
+            policy([rule(duty={"action": "attribute"}), rule(target="urn:b")]),
+            ["dropped-duty"],
+        ),
         (policy([rule(RESEARCH)]), policy([rule(COMMERCIAL)]), ["undecided-refinement"]),
         (policy([rule()]), policy([rule(duty={"action": "attribute"})]), ["dropped-duty"]),
     ],
@@ -154,3 +218,18 @@ def test_refining_an_upstream_policy(child, parent, codes, tmp_path):
         load_config({"policies": [{"policy": child, "refines": tmp_path / "parent.json"}]})
     ).findings()
     assert [each.code for each in found] == codes
+
+
+@pytest.mark.parametrize(
+    ("routes", "prohibition", "words"),
+    [
+        ([ROUTE, ROUTE | {"path": "/pdf/{id}", "part_of": []}], [], "in other collections"),
+        ([{"path": "/{rest:path}", "public": True}, ROUTE], [], "is never decided"),
+        ([{"path": "/ms/:id"}], [], "has no parameter"),
+        ([ROUTE], rule(target="urn:mss:7"), "no route gives"),
+        ([ROUTE], rule(target="urn:ms:7", assignee=TEAM), "who is in it"),
+    ],
+)
+def test_a_config_that_lets_requests_past(routes, prohibition, words):
+    (found,) = findings(policy([], prohibition), routes=routes)
+    assert words in found.message

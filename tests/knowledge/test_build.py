@@ -86,3 +86,16 @@ def test_a_file_extends_a_built_in_kb_and_keeps_its_disjointness(
             engine.decide(Request(action="read", asset="urn:asset", context={operand: value})).allowed
             is allowed
         )
+
+
+def test_rdf_can_extend_a_built_in_kb_but_not_with_a_misspelt_parent(tmp_path):
+    def verdict(statement):
+        (tmp_path / "ours.ttl").write_text(f"<urn:news> {statement} .")
+        engine = Engine.from_config({"operands": {"purpose": {"kb": ["dpv", tmp_path / "ours.ttl"]}}})
+        return engine.refines(atom("purpose", "eq", "urn:news"), atom("purpose", "isA", "Marketing")).verdict
+
+    skos, owl = "http://www.w3.org/2004/02/skos/core#", "http://www.w3.org/2002/07/owl#"
+    for relation in (f"{skos}broader", f"{skos}broadMatch", f"{owl}equivalentClass"):
+        assert verdict(f"<{relation}> <https://w3id.org/dpv#Marketing>") == "confirmed"
+    with pytest.raises(PepError, match='mean "Marketing"'):
+        verdict(f"<{skos}broader> <https://w3id.org/dpv#Marketting>")

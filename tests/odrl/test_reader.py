@@ -55,11 +55,27 @@ def nested(depth):
         (policy([rule(**{"ex:validUntil": "2020-01-01"})]), ['"ex:validUntil"']),
         (policy([rule(**{"dct:description": IN_GERMANY})]), ["dct:description"]),
         (policy([], [rule(duty=[{"action": "attribute"}])]), ['"duty" on a prohibition']),
-        (policy([rule(**{"@type": "Prohibition"})]), ["Prohibition is listed under permission"]),
+        (policy([rule(**{"@type": "Prohibition"})]), ["typed Prohibition, but is listed under permission"]),
         ({"policy": policy([rule()]), "revoked": policy([rule()])}, ['"revoked"']),
         ({"@graph": [policy([rule()]), {"@type": "Prohibition", "@id": "urn:r"}]}, ["stands alone"]),
         (policy([rule({"and": [IN_GERMANY], "or": [IN_GERMANY]})]), ['"and" and "or"']),
         (policy([rule({"or": [IN_GERMANY], **IN_GERMANY})]), ['"or" and "leftOperand"']),
+        (policy([], [rule(target="urn:secret*")]), ["would stop nothing"]),
+        (policy([rule(**{"@type": "Obligation"})]), ["typed Obligation"]),
+        (
+            policy([{"uid": "urn:r", "target": "a"}, {"uid": "urn:r", "constraint": IN_GERMANY}]),
+            ["defined twice"],
+        ),
+        ({"@graph": [policy([rule()]), {"@id": "urn:typo", "assignee": "ann"}]}, ["stands alone"]),
+        ({"policy": policy([rule()]), "assignee": "ann"}, ["assignee is beside a policy"]),
+        ({"policy": policy([rule()]), "assetId": "a", "contractEndDate": 1}, ['"contractEndDate"']),
+        (policy([], [rule(assignee={"uid": "banned", "hasPart": ["bob"]})]), ["odrl:partOf"]),
+        ([policy([], [rule(assignee="banned")]), {"@id": "bob", "dct:isPartOf": "banned"}], ["odrl:partOf"]),
+        (
+            policy([rule(IN_GERMANY | {"uid": "urn:c"}, assignee={"uid": "team", "only": "urn:c"})]),
+            ['"only"'],
+        ),
+        (policy([rule(action={"@id": "odrl:sell", "includedIn": "use"})]), ["does not include sell"]),
         (policy([rule({"and": []})]), ["holds no constraint"]),
         (policy([rule({})]), ["no leftOperand"]),
         (policy([rule(None)]), ["null"]),
@@ -190,6 +206,7 @@ def test_encodings_and_line_ends(read, encoding):
         (TURTLE.replace("odrl:constraint ", "odrl:constraints "), "p.ttl", 'p.ttl:6.*mean "constraint"'),
         (TURTLE.replace("odrl:permission", "odrl:permision"), "p.ttl", 'mean "permission"'),
         (TURTLE.replace(":day odrl", ":night odrl"), "p.ttl", "does not define"),
+        (TURTLE + '"text" odrl:partOf :team .', "p.ttl", "cannot be a subject"),
         (TURTLE.replace(":team ;", ":team"), "p.ttl", "p.ttl:5: not valid Turtle"),
         (
             '<?xml version="1.0"?>\n<!DOCTYPE a [<!ENTITY e SYSTEM "other.txt">]><a/>',
@@ -266,3 +283,74 @@ def test_the_short_way_reads_a_constraint_as_the_full_way_does(read, operator, r
             return refusal.cause
 
     assert outcome() == outcome(description="Any further key takes it the full way")
+
+
+def scopes(policies):
+    return [(r.assignee, r.action, r.target, len(r.conditions)) for each in policies for r in each.rules]
+
+
+@pytest.mark.parametrize(
+    ("document", "expected"),
+    [
+        (
+            {"@type": "Agreement", "dspace:consumerId": "ann", "permission": rule()},
+            [("ann", "read", "urn:asset", 0)],
+        ),
+        (
+            [
+                policy([rule()], uid="urn:p"),
+                {"@type": "Set", "uid": "urn:p", "assignee": "ann", "constraint": IN_GERMANY},
+            ],
+            [("ann", "read", "urn:asset", 1)],
+        ),
+        (
+            [{"@id": "ann", "assigneeOf": {"uid": "urn:p", "@type": "Set"}}, policy([rule()], uid="urn:p")],
+            [("ann", "read", "urn:asset", 0)],
+        ),
+        (
+            [
+                policy([rule(target=None)], uid="urn:p"),
+                *(
+                    {"@id": party, "consumerId": party, "assetId": f"{party}'s", "policy": "urn:p"}
+                    for party in ("ann", "bob")
+                ),
+            ],
+            [("ann", "read", "ann's", 0), ("bob", "read", "bob's", 0)],
+        ),
+        (
+            policy(
+                [
+                    rule(action={"@id": "urn:fine", "rdf:value": "print", "refinement": IN_GERMANY}),
+                    rule(action="urn:fine"),
+                ]
+            ),
+            [(None, "print", "urn:asset", 1)] * 2,
+        ),
+        (
+            policy([rule()], action={"rdf:value": "read", "refinement": IN_GERMANY}),
+            [(None, "read", "urn:asset", 1)],
+        ),
+        (
+            [policy([rule(target=None)], uid="urn:p", target="a"), policy(inheritFrom="urn:p", target="b")],
+            [(None, "read", target, 0) for target in "aab"],
+        ),
+    ],
+)
+def test_what_is_said_in_several_places_adds_up(read, document, expected):
+    assert scopes(read(document)) == expected
+
+
+def test_a_catalog_holds_offers_even_where_nothing_is_typed(read):
+    (found,) = read({"dataset": {"@id": "urn:d", "hasPolicy": {"permission": rule(target=None)}}})
+    assert found.kind == "Offer"
+
+
+def test_rules_that_share_a_count_still_do_when_shown(read):
+    counted = read(
+        policy(
+            [rule(atom("count", "lteq", 1), action=["read", "print"], duty={"uid": "urn:d", "@type": "Duty"})]
+        )
+    )
+    again = read(policies_as_json(counted))
+    assert again == counted
+    assert again[0].permissions[1].written_as == counted[0].permissions[0].written_as

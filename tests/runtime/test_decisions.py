@@ -72,6 +72,11 @@ def truth(constraint, value, **keys):
         ("tier", "eq", "007", "7", False),
         ("verified", "eq", True, True, True),
         ("verified", "eq", True, "false", False),
+        ("verified", "eq", True, 1, None),
+        ("event", "eq", {"@id": "http://www.w3.org/ns/odrl/2/policyUsage"}, "policyUsage", True),
+        ("device", "isAnyOf", '["kiosk", "tv"]', "kiosk", True),
+        ("device", "isAnyOf", "[kiosk]", "kiosk", True),
+        ("version", "gteq", "1.10", "1.9", None),
         ("age", "gt", "17", 18, True),
         ("age", "gt", 17, "17.0", False),
         ("age", "gt", 17, "old", None),
@@ -138,6 +143,7 @@ def test_a_set_operand_is_what_the_caller_holds():
     assert truth(atom("roles", "isAllOf", ["a", "b"]), "a", **keys) is False
     assert truth(atom("roles", "isNoneOf", ["a"]), [], **keys) is True
     assert truth(atom("roles", "isNoneOf", ["a"]), None, **keys) is None
+    assert truth(atom("roles", "isNoneOf", ["a"]), "", **keys) is None
 
 
 def test_each_of_several_values_must_be_allowed():
@@ -146,6 +152,7 @@ def test_each_of_several_values_must_be_allowed():
     assert not ask(engine, {"spatial": ["DE", "US"]})
     assert not ask(engine, {"spatial": []})
     assert ask(engine, {"odrl:spatial": "DE"})
+    assert not ask(engine, {"spatial": "DE", "odrl:spatial": "US"})
 
 
 def test_too_many_combinations_are_denied():
@@ -207,6 +214,49 @@ def test_a_proposal_grants_only_when_enforced(kind):
 def test_an_offer_cannot_put_its_author_in_a_group():
     offer = policy([rule(assignee={"uid": "ann", "partOf": "admins"}, target="urn:b")], **{"@type": "Offer"})
     assert not ask(engine_of(policy([rule(assignee="admins")]), offer))
+
+
+def test_a_request_cannot_widen_a_set_in_the_same_file():
+    claim = policy(
+        [rule(assignee={"uid": "ann", "partOf": "admins"}, target="urn:b")], **{"@type": "Request"}
+    )
+    assert not ask(engine_of({"@graph": [policy([rule(assignee="admins")]), claim]}))
+
+
+def test_an_action_is_included_in_each_of_its_parents():
+    facts = {"@included": {"@id": "urn:repost", "includedIn": ["distribute", "reproduce"]}}
+    for banned, allowed in (("distribute", False), ("reproduce", False), ("print", True)):
+        engine = engine_of(policy([rule(action="use")], [rule(action=banned)], **facts))
+        assert ask(engine, action="urn:repost").allowed is allowed
+
+
+def test_a_prohibition_reaches_a_refined_collection_that_another_file_defines():
+    minors = {"uid": "urn:minors", "source": "urn:people", "refinement": atom("age", "lt", 18)}
+    engine = engine_of(
+        policy([rule(), rule(assignee=minors, target="urn:b")]), policy([], [rule(assignee="urn:minors")])
+    )
+    assert [ask(engine, {"age": age}, groups=["urn:people"]).allowed for age in (12, 30)] == [False, True]
+
+
+def test_many_rules_on_one_asset():
+    tenants = [
+        rule(atom("tenant", "eq", f"t{number}"), atom("language", "isA", "de")) for number in range(30)
+    ]
+    bans = [
+        rule(atom("language", "isA", f"de-{region}"))
+        for region in ["AT", "BE", "CH", "DK", "FR", "IT", "LI", "LU", "PL"]
+    ]
+    engine = engine_of(policy(tenants, bans))
+    asked = [
+        ("t7", "de-DE"),
+        ("t7", "de-Latn-NA"),
+        ("t7", "de-Latn-AT"),
+        ("t7", "de"),
+        ("t30", "de-DE"),
+        (None, "de-DE"),
+    ]
+    answers = [ask(engine, {"tenant": tenant, "language": language}).allowed for tenant, language in asked]
+    assert answers == [True, True, False, False, False, False]
 
 
 def test_a_permission_with_no_target_needs_a_binding():

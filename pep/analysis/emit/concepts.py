@@ -35,13 +35,13 @@ class ConceptTheory(Theory):
         self._concepts: dict[Meaning, Sequence[int]] = {
             leaf: leaf.at_source(source) if source else leaf.concepts for leaf in leaves
         }
-        may_lose_witnesses = not source and any(
+        is_lossy = not source and any(
             any(leaf.alignments) and may_lose_witnesses(leaf, holds)
             for leaf, holds in product(leaves, (True, False))
             if (leaf, holds) in question.needed
         )
         #: Whether a conflict may rest on the value being a listed concept.
-        self._is_listed = self._kb.closed and not may_lose_witnesses and not by_proof
+        self._is_listed = self._kb.closed and not is_lossy and not by_proof
         self._differs, self._value_is = self._predicate("differs"), self._predicate("value_is")
 
         def named_by(*operators: str) -> BitMap:

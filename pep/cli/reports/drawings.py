@@ -52,7 +52,8 @@ def drawings(finding: Finding, numbers: Mapping[ActiveRule, int], deployed: Sequ
     groups = list(by_operand.values())
     if rules:
         groups.sort(key=lambda leaves: (-len(leaves), isinstance(leaves[0], Indeterminate)))
-    if groups:
+    # With constraints on one side only, it is the party, the action and the asset that make two rules meet.
+    if groups and (len(rules) < 2 or all(active.rule.conditions for active in rules[:2])):
         return "".join(_figure(finding, leaves, tag) for leaves in groups[:_MOST_FIGURES])
     return _scopes(rules, numbers) if rules else _policy(finding, owner)
 
@@ -60,7 +61,7 @@ def drawings(finding: Finding, numbers: Mapping[ActiveRule, int], deployed: Sequ
 def _figure(finding: Finding, leaves: list[Meaning], tag: _Tagger) -> str:
     memberships = [leaf for leaf in leaves if isinstance(leaf, Membership)]
     comparisons = [leaf for leaf in leaves if isinstance(leaf, Comparison)]
-    if memberships:
+    if memberships and not any(isinstance(leaf, Indeterminate) for leaf in leaves):
         return _concepts(finding, memberships, tag)
     # Only values on one scale have an order.
     if len(comparisons) == len(leaves) and len({(each.kind, each.unit) for each in comparisons}) == 1:

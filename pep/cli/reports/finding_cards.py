@@ -88,12 +88,13 @@ def _with_labels(text: str, finding: Finding) -> str:
                 return words.concept_words(kb, found[0])
         return match[0]
 
-    return _CODE.sub(label, text).replace(" are disjoint", " have nothing in common")
+    labelled = re.sub(r"\b(\w[\w ]*) \(\1\)", r"\1", _CODE.sub(label, text))
+    return labelled.replace(" are disjoint", " have nothing in common")
 
 
 def _fix(finding: Finding) -> str:
     """What is to be typed is set as code."""
-    parts = re.split(r"(`[^`]+`|<\S+> owl:.*)", finding.fix)
+    parts = re.split(r"(`[^`]+`|@prefix owl:.*)", finding.fix)
     return "".join(code(part.strip("`")) if index % 2 else escaped(part) for index, part in enumerate(parts))
 
 

@@ -53,6 +53,7 @@ class Evaluation(Struct):
     async def decide(self, guard: Guard, scope: Scope) -> Decision | None:
         """Like `Guard.check`."""
         action, asset = self.action.name, self.resource.id
+        given = each(self.resource.properties.part_of if self.resource.properties else None)
         parameters: Mapping[str, str] = {}
         if (
             self.resource.type == "route"
@@ -64,17 +65,17 @@ class Evaluation(Struct):
             )
             if route.public:
                 return None
+            part_of = (*part_of, *given)
         else:
-            part_of = tuple(guard.deployment.route_collections.of(asset))
+            part_of = tuple(guard.deployment.route_collections.of(asset, given))
         subject = self.subject.properties or _SubjectProperties()
-        resource = self.resource.properties or _ResourceProperties()
         request = Request(
             party=self.subject.id,
             action=action,
             asset=asset,
             context=self._context(guard, parameters),
             groups=[*each(subject.groups), *each(subject.roles)],
-            part_of=[*part_of, *each(resource.part_of)],
+            part_of=part_of,
         )
         return await guard.decide(request, scope)
 

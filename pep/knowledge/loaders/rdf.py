@@ -25,14 +25,15 @@ def _gn(names: str) -> list[str]:
 
 
 _UPWARD = {
-    *_terms(SKOS, "broader broaderTransitive"),
+    *_terms(SKOS, "broader broaderTransitive broadMatch"),
     RDFS + "subClassOf",
     "http://purl.org/dc/terms/isPartOf",
     *_gn("parentFeature parentCountry parentADM1 parentADM2 parentADM3 parentADM4 parentADM5"),
 }
-_DOWNWARD = set(_terms(SKOS, "narrower narrowerTransitive"))
+_DOWNWARD = set(_terms(SKOS, "narrower narrowerTransitive narrowMatch"))
 _DISJOINT = OWL + "disjointWith"
-_RELATIONS = {*_UPWARD, *_DOWNWARD, _DISJOINT}
+_EQUIVALENT = OWL + "equivalentClass"
+_RELATIONS = {*_UPWARD, *_DOWNWARD, _DISJOINT, _EQUIVALENT}
 _CONCEPT_TYPES = {SKOS + "Concept", OWL + "Class", RDFS + "Class", *_gn("Feature")}
 _OTHER_TYPES = {
     RDF + "Property",
@@ -45,9 +46,9 @@ _NAMES = [SKOS + "prefLabel", RDFS + "label", *_PLACE_NAMES, *_terms(SKOS, "altL
 _NAME_RANK = {predicate: rank for rank, predicate in enumerate(_NAMES)}
 # Real terms that resemble those in _RELATIONS, and are not misspellings of them.
 _LOOKALIKES = {
-    *_terms(SKOS, "broadMatch narrowMatch"),
     *_terms(OWL, "disjointUnionOf propertyDisjointWith"),
     RDFS + "subPropertyOf",
+    OWL + "equivalentProperty",
 }
 
 
@@ -115,6 +116,9 @@ class _Reader:
         if predicate in _UPWARD:
             self._facts.below(left, right)
         elif predicate in _DOWNWARD:
+            self._facts.below(right, left)
+        elif predicate == _EQUIVALENT:
+            self._facts.below(left, right)
             self._facts.below(right, left)
         elif left == right:
             raise self._error(subject, "it is stated to be disjoint from itself", "Name the other concept.")

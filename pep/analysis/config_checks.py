@@ -1,0 +1,113 @@
+"""Findings about routes and identity that let a request past a prohibition."""
+
+from collections.abc import Iterator, Sequence
+
+from pep.analysis.findings import Finding, finding
+from pep.config import LoadedConfig
+from pep.config.http import PARAMETER, Route
+from pep.config.templates import IdTemplate
+from pep.errors import quote
+from pep.odrl.location import Location, Source
+from pep.semantics.deployed import PolicySet
+
+
+def config_findings(config: LoadedConfig, policies: PolicySet) -> Iterator[Finding]:
+    routes = config.keys.routes
+    for index, message, fix in _suspect_routes(routes):
+        where = Location(Source(config.place("routes", index)))
+        yield Finding(
+            "suspect-route",
+            f"the route {quote(routes[index].path)} {message}",
+            fix,
+            where,
+            f"routes[{index}]",
+        )
+    # An AuthZEN caller names assets and groups of its own.
+    if routes and not config.keys.authzen:
+        yield from _unreachable_prohibitions(config, policies)
+
+
+def _suspect_routes(routes: Sequence[Route]) -> Iterator[tuple[int, str, str]]:
+    public: list[Route] = []
+    by_asset: dict[str, Route] = {}
+    for index, route in enumerate(routes):
+        if "/:" in route.path or "/<" in route.path:
+            yield (
+                index,
+                "has no parameter there, and matches only that very text",
+                "Write a parameter as {name}.",
+            )
+        if route.public:
+            public.append(route)
+            continue
+        if wider := next((each for each in public if _covers(each, route)), None):
+            yield (
+                index,
+                f"is never decided: the public {quote(wider.path)} comes first",
+                "Move it above that one.",
+            )
+        first = by_asset.setdefault(PARAMETER.sub("{}", route.asset or route.path), route)
+        if _collections(first) != _collections(route):
+            message = f"gives the same assets as {quote(first.path)}, in other collections"
+            yield (
+                index,
+                f"{message}, so a rule on one of those can be bypassed",
+                "Give both the same part_of.",
+            )
+
+
+def _collections(route: Route) -> set[str]:
+    return {PARAMETER.sub("{}", whole) for whole in route.part_of}
+
+
+def _covers(earlier: Route, later: Route) -> bool:
+    if (
+        earlier.methods
+        and later.methods
+        and not {*map(str.upper, earlier.methods)} & {*map(str.upper, later.methods)}
+    ):
+        return False
+    if earlier.methods and not later.methods and "GET" not in map(str.upper, earlier.methods):
+        return False
+    wide, narrow = earlier.path.split("/"), later.path.split("/")
+    for own, other in zip(wide, narrow, strict=False):
+        parameter = PARAMETER.fullmatch(own)
+        if parameter and parameter[2] == "path":
+            return True
+        if own != other and not (parameter and parameter[2] != "int" and other):
+            return False
+    return len(wide) == len(narrow)
+
+
+def _unreachable_prohibitions(config: LoadedConfig, policies: PolicySet) -> Iterator[Finding]:
+    keys, collections = config.keys, policies.claimed_collections
+    written = {
+        each
+        for route in keys.routes
+        if not route.public
+        for each in (route.asset or route.path, *route.part_of)
+    }
+    templates: dict[str, list[IdTemplate]] = {}
+    for template in map(IdTemplate, written):
+        templates.setdefault(template.start, []).append(template)
+    lengths = {len(start) for start in templates}
+
+    def is_routed(asset: str) -> bool:
+        fitting = (each for length in lengths for each in templates.get(asset[:length], ()))
+        return any(each.parse(asset) is not None for each in fitting)
+
+    for active in policies.rules:
+        target, assignee = active.rule.target, active.rule.assignee
+        if active.rule.kind != "prohibition":
+            continue
+        if target and not any(map(is_routed, collections.under(target))):
+            message = f"{active.name} is on {quote(target)}, which no route gives"
+            yield finding(
+                "unreachable-rule", [active], message, "Correct the target, or a route's asset or part_of."
+            )
+        is_empty = assignee and collections.is_collection(assignee) and assignee not in collections.children
+        if is_empty and not (keys.identity and keys.identity.groups):
+            message = f"{active.name} is on the collection {quote(assignee)}, and nothing says who is in it"
+            yield finding(
+                "unreachable-rule", [active], message, "Set groups under [identity], or use partOf."
+            )

@@ -1,0 +1,75 @@
+"""Read what a document says about parties, assets and actions, beside its rules."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from pep.errors import PolicyError, quote
+from pep.odrl import terms
+from pep.odrl.graph import Graph
+from pep.odrl.location import Location
+from pep.odrl.model import Background, Value
+from pep.odrl.nodes import Node
+from pep.odrl.roles import action_name, is_collection
+
+_FACT_KEYS = ("partOf", "source", "includedIn")
+_LIKE_PART_OF = re.compile(
+    r"(?:^|[:#/])(?:is)?(?:part_?of|member_?of|has_?(?:part|member)|members?)$", re.IGNORECASE
+)
+
+
+def backgrounds(graph: Graph, policies: Sequence[Location]) -> list[tuple[Background, ...]]:
+    """For each policy, the facts written inside it and those that stand alone. It never gets another's."""
+    owners = {id(where) for where in policies}
+    nodes: dict[int | None, list[Node]] = {}
+    for node in graph.nodes:
+        if is_collection(node) or not node.fields.keys().isdisjoint(_FACT_KEYS):
+            owner = next((id(where) for where in node.where.outwards() if id(where) in owners), None)
+            nodes.setdefault(owner, []).append(node)
+    found = {owner: _background(each) for owner, each in nodes.items()}
+    return [tuple(found[owner] for owner in (None, id(where)) if owner in found) for where in policies]
+
+
+def _background(nodes: list[Node]) -> Background:
+    memberships: dict[tuple[str, str], None] = {}
+    inclusions: dict[tuple[str, str], None] = {}
+    collections = set()
+    for node in nodes:
+        for parent in node.texts("includedIn"):
+            if action := node.text("rdf:value") or node.uid:
+                inclusions[_inclusion(action_name(action, node), action_name(parent, node), node)] = None
+        sources = [node.context.iri(source) for source in node.texts("source")]
+        if name := node.uid or next(iter(sources), None):
+            memberships |= {(name, node.context.iri(whole)): None for whole in node.texts("partOf")}
+            for source in sorted(set(sources) - {name}):
+                # A refined collection is a part of its source. A plain one holds all of it.
+                memberships[(name, source) if node.get("refinement") else (source, name)] = None
+            if sources or is_collection(node):
+                collections.update([name, *sources])
+    return Background(tuple(memberships), frozenset(collections), tuple(inclusions))
+
+
+def _inclusion(action: str, parent: str, node: Node) -> tuple[str, str]:
+    above = terms.ACTIONS.get(action)
+    while above not in (None, parent):
+        above = terms.ACTIONS[above]
+    if above is None and action in terms.ACTIONS and parent in terms.ACTIONS:
+        raise PolicyError(
+            f"ODRL does not include {action} in {parent}", where=node.at("includedIn"), hint="Remove this."
+        )
+    return action, parent
+
+
+def refuse_unread_memberships(graph: Graph, prohibited: Collection[str]) -> None:
+    """A member of a prohibited collection must not go free because it was listed under another key."""
+    keys = {key for node in graph.nodes for key in node.fields} - {"partOf"}
+    suspects = {key for key in keys if key == "@reverse" or _LIKE_PART_OF.search(key)}
+    for node in graph.nodes if suspects else ():
+        for key in suspects & node.fields.keys():
+            linked = [node.context.iri(i.text) if isinstance(i, Value) else i.id for i in node.get(key)]
+            is_upward = key.casefold().endswith("of")
+            if key == "@reverse" or any(name in prohibited for name in (linked if is_upward else [node.id])):
+                raise PolicyError(
+                    f"{quote(node.written.get(key, key))} is not read, so a prohibition could miss a member",
+                    where=node.at(key),
+                    hint="Write odrl:partOf on the member.",
+                )

@@ -1,0 +1,106 @@
+"""Read the actions, parties and assets that rules name."""
+
+from pep.errors import PolicyError
+from pep.odrl import terms
+from pep.odrl.constraints import ConstraintReader
+from pep.odrl.drafts import Named
+from pep.odrl.graph import RESTRICTING_KEYS, Graph, unknown_key
+from pep.odrl.model import Value
+from pep.odrl.nodes import Node, refuse_placeholder
+
+_ACTION_KEYS = ("rdf:value", "refinement", "constraint", "includedIn", "implies")
+_PARTY_OR_ASSET_KEYS = (
+    "source",
+    "refinement",
+    "constraint",
+    "partOf",
+    "hasPolicy",
+    "assigneeOf",
+    "assignerOf",
+)
+_NOT_DESCRIPTIONS = RESTRICTING_KEYS | {"scope"}
+
+
+class RoleReader:
+    def __init__(self, graph: Graph, constraints: ConstraintReader) -> None:
+        self._graph = graph
+        self._constraints = constraints
+        #: What was read but has no effect.
+        self.notes: dict[str, None] = {}
+
+    def action(self, item: Node | Value, holder: Node, key: str) -> Named:
+        graph = self._graph
+        if isinstance(item, Value) and item.text in terms.ACTIONS and not graph.describes(item.text):
+            return Named(graph.names.action(item.text))
+        node = graph.described(item, holder)
+        graph.refuse_unknown_keys(node, _ACTION_KEYS, "rule's action")
+        # EDC writes an action as {"type": "use"}.
+        types = [name for name in node.types if name != "Action"]
+        written = item.text if isinstance(item, Value) else node.uid
+        name = node.text("rdf:value") or written or (types[0] if len(types) == 1 else None)
+        if not name or not name.strip():
+            raise nameless(holder, key)
+        if node.get("implies"):
+            self.notes[f"the action {name} implies another, which is not enforced"] = None
+        return self._refined(action_name(refuse_placeholder(name, holder, key), node), node)
+
+    def party_or_asset(self, item: Node | Value, holder: Node, key: str) -> Named:
+        graph = self._graph
+        if isinstance(item, Value) and (iri := holder.context.iri(item.text)) and iri[:2] != "_:":
+            if not graph.describes(iri):
+                return Named(refuse_placeholder(iri, holder, key))
+        node = graph.described(item, holder)
+        # Parties and assets carry all manner of description, so only what could restrict is refused.
+        for other, items in node.fields.items():
+            if (
+                items
+                and other not in _PARTY_OR_ASSET_KEYS
+                and other != "uid"
+                and not graph.is_annotation(other)
+            ):
+                if other in _NOT_DESCRIPTIONS or any(map(graph.is_restriction, items)):
+                    raise unknown_key(node, other, _PARTY_OR_ASSET_KEYS, f"rule's {key}")
+        source = node.text("source")
+        name = node.context.iri(source) if source and (node.get("refinement") or not node.uid) else node.uid
+        named = self._refined(name and refuse_placeholder(name, holder, key), node)
+        if not name and not named.refinements:
+            raise nameless(holder, key)
+        return named
+
+    def definitions(self) -> dict[str, Named]:
+        """The refined collections and actions that have an id, by which any rule may refer to them.
+
+        Call it after the rules are read, as it must not make a stray definition count as read.
+        """
+        found: dict[str, Named] = {}
+        for node in self._graph.nodes:
+            if node.id is None or not self._graph.was_read(node) or node.id.startswith("_:"):
+                continue
+            if node.get("rdf:value"):
+                if (alias := action_name(node.id, node)) not in terms.ACTIONS:
+                    found.setdefault(alias, self.action(node, node, "action"))
+            elif node.get("refinement") and (node.get("source") or is_collection(node)):
+                found.setdefault(node.id, self.party_or_asset(node, node, "collection"))
+        return found
+
+    def _refined(self, name: str | None, node: Node) -> Named:
+        refinements = self._constraints.under(node, "refinement") + self._constraints.under(
+            node, "constraint"
+        )
+        return Named(name, tuple(dict.fromkeys(refinements)))
+
+
+def is_collection(node: Node) -> bool:
+    return bool(node.types) and node.is_a("PartyCollection", "AssetCollection")
+
+
+def action_name(written: str, node: Node) -> str:
+    return node.context.names.action(written if written in terms.ACTIONS else node.context.term(written))
+
+
+def nameless(holder: Node, key: str) -> PolicyError:
+    return PolicyError(
+        f"{key} is empty or has no name",
+        where=holder.at(key),
+        hint="Give it an IRI. Leave the key out to mean any.",
+    )
