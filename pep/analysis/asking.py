@@ -7,14 +7,33 @@ from cachetools import FIFOCache
 from pep.analysis.question import Question
 from pep.analysis.subjects import negation
 from pep.semantics.logic import Condition, Junction
+from pep.semantics.membership import Membership
 
 _Key = tuple[tuple[Condition, ...], tuple[tuple[Condition, ...], ...]]
+_CONES = frozenset({"eq", "isA", "isPartOf", "isAnyOf"})
 
 
 class Asker:
     def __init__(self, steps: int) -> None:
         self.steps = steps
         self._impossible: FIFOCache[_Key, bool] = FIFOCache(20_000)
+
+    def exclusive(self, left: Sequence[Condition], right: Sequence[Condition]) -> bool:
+        """Whether the two can never both hold. Most that cannot are told apart by one pair of cones."""
+        for one in left:
+            if (
+                isinstance(one, Membership)
+                and one.constraint.operator in _CONES
+                and not one.domain.alignments
+            ):
+                for other in right:
+                    if (
+                        isinstance(other, Membership)
+                        and other.domain is one.domain
+                        and _plainly_apart(one, other)
+                    ):
+                        return True
+        return self.impossible((*left, *right))
 
     def question(self, holding: Sequence[Condition], failing: Sequence[Sequence[Condition]] = ()) -> Question:
         """Can all of `holding` hold, while in each of `failing` something fails?"""
@@ -29,3 +48,10 @@ class Asker:
         if answer is None:
             answer = self._impossible[key] = self.question(holding, failing).impossible
         return answer
+
+
+def _plainly_apart(one: Membership, other: Membership) -> bool:
+    operator = other.constraint.operator
+    if operator not in _CONES or (operator == "eq" and not one.domain.kb.closed):
+        return False
+    return one.enforced.true <= other.enforced.false

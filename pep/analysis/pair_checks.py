@@ -63,10 +63,10 @@ class PairChecks:
         table = self._prohibitions if permission.owner.conflict == "invalid" else self._strict_prohibitions
         undecided: list[Finding] = []
         for prohibition in table.meeting(permission.rule):
-            both = permission.condition.branches + prohibition.condition.branches
-            if alternatives(permission, prohibition) or self._asker.impossible(both):
+            sides = permission.condition.branches, prohibition.condition.branches
+            if alternatives(permission, prohibition) or self._asker.exclusive(*sides):
                 continue
-            pair, question = [permission, prohibition], self._asker.question(both)
+            pair, question = [permission, prohibition], self._asker.question(sides[0] + sides[1])
             meeting = self._scopes.meeting(permission.rule, prohibition.rule)
             names = f"{permission.name} and {prohibition.name}{_file_if_other(prohibition, permission)}"
             if meeting.doubt is None and question.witness is not None:
@@ -99,9 +99,7 @@ class PairChecks:
             or not self._asker.impossible(holding, failing)
         ):
             return None
-        culprits = [
-            each for each in covering if not self._asker.impossible(holding + each.condition.branches)
-        ]
+        culprits = [each for each in covering if not self._asker.exclusive(holding, each.condition.branches)]
         names = ", ".join(each.name for each in culprits[:4]) + " and more" * (len(culprits) > 4)
         return finding(
             "cancelled",

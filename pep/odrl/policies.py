@@ -137,8 +137,8 @@ class PolicyReader:
 def _kind(node: Node, default: str) -> str:
     """Of several types the one that grants least. One that ODRL lacks is kept, and grants nothing."""
     kinds = [_KIND_BY_TYPE.get(name.casefold().removeprefix("edc:"), name) for name in node.types]
-    known = [kind for kind in kinds if kind in terms.POLICY_KINDS]
+    known = [kind for kind in kinds if kind in terms.POLICY_KINDS and kind != "Policy"]
     if default == "Offer":
         known.append(default)
-    ranked = sorted(known, key=lambda kind: (kind in terms.GRANTING_KINDS, kind == "Policy"))
-    return next(iter(ranked or kinds), default)
+    ranked = sorted(known, key=lambda kind: kind in terms.GRANTING_KINDS)
+    return next(iter(ranked or sorted(kinds, key=lambda kind: kind == "Policy")), default)

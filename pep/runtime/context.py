@@ -63,7 +63,8 @@ def _single(value: object) -> str | Quantity | None:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float | Decimal):
-        return str(Decimal(value) if isinstance(value, int) else value)
+        number = Decimal(value if isinstance(value, int) else str(value))
+        return str(number) if number.is_finite() else None
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, timedelta):

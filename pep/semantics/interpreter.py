@@ -24,6 +24,7 @@ _NUMERIC_TYPES = (
     "decimal integer int long short byte float double nonNegativeInteger positiveInteger "
     "nonPositiveInteger negativeInteger unsignedInt unsignedLong unsignedShort unsignedByte"
 )
+_PERIODS = frozenset(f"xsd:{name}" for name in ("gYear", "gYearMonth", "gMonth", "gMonthDay", "gDay", "time"))
 _LIKELY_OPERATORS = {"in": "isAnyOf", "notin": "isNoneOf", "=": "eq", "==": "eq", "!=": "neq"}
 _LIKELY_OPERATORS |= {"<": "lt", "<=": "lteq", ">": "gt", ">=": "gteq"}
 _KIND_BY_DATATYPE: dict[str | None, Kind] = {
@@ -120,6 +121,8 @@ class Interpreter:
             return Indeterminate(
                 constraint, "unknown-operator", reason, lambda: f"{reason}. {advice or ''}".strip()
             )
+        if period := next((each.datatype for each in constraint.values if each.datatype in _PERIODS), None):
+            return Indeterminate(constraint, "unknown-value", f"{period} is not supported; write whole dates")
         if kind := self._kind(constraint, operand):
             return self._comparison(constraint, kind)
         if operator in terms.ORDER_OPERATORS or constraint.unit:

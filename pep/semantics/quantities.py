@@ -17,7 +17,6 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAYS_IN_400_YEARS = 146_097
 #: Months differ in length. XML Schema orders two durations only if they agree from these four starts.
 _MONTH_STARTS = ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
-CALENDARS = len(_MONTH_STARTS)
 _LONGEST = 400
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
@@ -33,7 +32,7 @@ _DURATION = re.compile(
 
 class Quantity(NamedTuple):
     kind: Kind
-    #: One position, or for a duration with months one for each of the `CALENDARS`.
+    #: One position, or for a duration with months one for each of the `_MONTH_STARTS`.
     positions: tuple[Exact, ...]
     #: A bare date is the whole day, up to but not including this.
     end: Exact | None = None

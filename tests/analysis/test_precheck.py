@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import pytest
 
@@ -233,3 +234,19 @@ def test_refining_an_upstream_policy(child, parent, codes, tmp_path):
 def test_a_config_that_lets_requests_past(routes, prohibition, words):
     (found,) = findings(policy([], prohibition), routes=routes)
     assert words in found.message
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_an_overlap_is_found_exactly_where_compare_finds_no_conflict(closed, tmp_path):
+    (tmp_path / "kb.csv").write_text("id,parent,disjoint\ntop,,\na,top,b\nb,top,\nc,top,\nab,a,\nab,c,\n")
+    keys = {"operands": {"purpose": {"kb": tmp_path / "kb.csv", "closed": closed}}}
+    engine = Engine.from_config(keys)
+    constraints = [
+        atom("purpose", operator, name) for operator in ("eq", "isA") for name in ("a", "b", "c", "ab")
+    ]
+    for permitted, prohibited in product(constraints, repeat=2):
+        codes = {each.code for each in findings(policy([rule(permitted)], [rule(prohibited)]), **keys)}
+        verdict = (
+            "compatible" if "overlap" in codes else "unknown" if "undecided-overlap" in codes else "conflict"
+        )
+        assert verdict == engine.compare(permitted, prohibited).verdict

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tests.cli.samples import deployed, rule, within
@@ -64,3 +66,17 @@ def test_policies_that_fail_the_precheck_are_bad_input(pep):
     run = pep(*DECIDE)
     assert (run.status, run.out) == (2, "")
     assert "never-holds" in run.err
+
+
+def test_an_asset_is_in_the_collections_that_its_routes_agree_on(pep):
+    def routes(*collections):
+        route = '[[routes]]\npath = "/{0}/{{id}}"\nasset = "urn:{{id}}"\npart_of = ["urn:{0}"]\n'
+        deployed(rule(target="urn:open"))
+        Path("pep.toml").write_text(
+            Path("pep.toml").read_text() + "\n" + "".join(map(route.format, collections))
+        )
+
+    routes("open")
+    assert pep(*DECIDE).status == 0
+    routes("open", "secret")
+    assert [pep(*DECIDE, *more).status for more in ([], ["--part-of", "urn:secret"])] == [2, 1]

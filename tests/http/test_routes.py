@@ -82,6 +82,11 @@ def test_methods_and_their_actions():
     assert [call(app, "/p", method=each).status for each in ("POST", "GET")] == [200, 403]
 
 
+def test_a_route_for_looking_takes_no_delete():
+    app = guarded({"path": "/d", "action": "display"})
+    assert [call(app, "/d", method=each).status for each in ("GET", "DELETE")] == [200, 403]
+
+
 def test_a_parameter_cannot_take_over_the_next_one():
     app = guarded({"path": "/{org}/{id}", "asset": "urn:{org}:{id}"})
     assert call(app, "/a/b:c").request.asset == "urn:a:b:c"

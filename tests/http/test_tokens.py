@@ -67,6 +67,7 @@ BAD_TOKENS = {
     "no party": ISSUING.token(sub=None),
     "empty party": ISSUING.token(sub=""),
     "groups": ISSUING.token(groups=[{"name": "banned"}]),
+    "groups left out": ISSUING.token(_claim_names={"groups": "src1"}),
     "crit": ISSUING.token(header={"kid": "one", "crit": ["x"], "x": 1}),
     "wrong kid": ISSUING.token(header={"kid": "other"}),
     "forged": Issuer().token(),

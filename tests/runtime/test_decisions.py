@@ -76,6 +76,8 @@ def truth(constraint, value, **keys):
         ("event", "eq", {"@id": "http://www.w3.org/ns/odrl/2/policyUsage"}, "policyUsage", True),
         ("device", "isAnyOf", '["kiosk", "tv"]', "kiosk", True),
         ("device", "isAnyOf", "[kiosk]", "kiosk", True),
+        ("device", "neq", "kiosk", float("nan"), None),
+        ("year", "neq", {"@value": "2020", "@type": "xsd:gYear"}, "2020-05-01", None),
         ("version", "gteq", "1.10", "1.9", None),
         ("age", "gt", "17", 18, True),
         ("age", "gt", 17, "17.0", False),
@@ -204,7 +206,7 @@ def test_a_group_given_as_a_string_is_one_group():
     assert not ask(engine_of(policy([rule()], [rule(assignee="banned")])), groups="banned")
 
 
-@pytest.mark.parametrize("kind", ["Offer", "Request", "Assertion", "Ofer"])
+@pytest.mark.parametrize("kind", ["Offer", "Request", "Assertion", "Ofer", ["Policy", "ex:Quote"]])
 def test_a_proposal_grants_only_when_enforced(kind):
     offer = policy([rule()], **{"@type": kind})
     assert "enforce = true" in ask(engine_of(offer)).reason
