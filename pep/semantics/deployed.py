@@ -1,5 +1,6 @@
 """Policies together with what the config says about them."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -26,10 +27,8 @@ class Deployed:
     def rules(self) -> Iterator[Rule]:
         for rule in self.policy.permissions:
             if rule.target is None and self.targets and EVERY_ASSET not in self.targets:
-                yield from (
-                    replace(rule, target=target, written_as=rule.written_as or "bound")
-                    for target in self.targets
-                )
+                written_as = rule.written_as or json.dumps([rule.action, rule.assignee])
+                yield from (replace(rule, target=target, written_as=written_as) for target in self.targets)
             else:
                 yield rule
         yield from self.policy.prohibitions

@@ -1,3 +1,4 @@
+from contextlib import closing
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
@@ -352,3 +353,14 @@ class TestCounts:
     def test_a_count_outlasts_a_new_limit_and_a_new_place(self, counted):
         assert self.uses(counted(policy([rule(atom("count", "lteq", 2))]))) == 2
         assert self.uses(counted(policy([rule(target="urn:b"), rule(atom("count", "lteq", 3))]))) == 1
+
+    def test_rules_that_the_config_binds_keep_their_own_counts(self, tmp_path):
+        unbound = policy(
+            [rule(atom("count", "lteq", 2), target=None, action=each) for each in ("read", "print")]
+        )
+        config = {
+            "policies": [{"policy": unbound, "target": "urn:asset"}],
+            "store": f"sqlite:///{tmp_path}/usage.db",
+        }
+        with closing(Engine.from_config(config)) as engine:
+            assert [self.uses(engine), self.uses(engine, action="print")] == [2, 2]
