@@ -8,7 +8,8 @@ from pep.analysis.duty_checks import DutyChecks
 from pep.analysis.findings import Finding
 from pep.analysis.pair_checks import PairChecks
 from pep.analysis.pairing import Scopes
-from pep.analysis.policy_checks import RuleWarnings, refinement_findings, unenforced_parts
+from pep.analysis.policy_checks import RuleWarnings, unenforced_parts
+from pep.analysis.refinement_checks import refinement_findings
 from pep.analysis.subjects import Setting
 from pep.semantics.deployed import PolicySet
 

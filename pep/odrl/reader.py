@@ -11,7 +11,8 @@ from pep.limits import Limits
 from pep.odrl import terms
 from pep.odrl.constraints import too_deep
 from pep.odrl.dialect import Names
-from pep.odrl.drafts import Draft, Scope, finish
+from pep.odrl.drafts import Draft, Scope
+from pep.odrl.expansion import finish
 from pep.odrl.from_json import json_nodes, parse_json
 from pep.odrl.from_rdf import rdf_nodes
 from pep.odrl.graph import Graph, is_policy

@@ -334,6 +334,10 @@ def scopes(policies):
             [policy([rule(target=None)], uid="urn:p", target="a"), policy(inheritFrom="urn:p", target="b")],
             [(None, "read", target, 0) for target in "aab"],
         ),
+        (
+            [policy([rule()], uid="urn:p", assignee="ann"), policy(inheritFrom="urn:p", assignee="bob")],
+            [(party, "read", "urn:asset", 0) for party in ("ann", "bob")],
+        ),
     ],
 )
 def test_what_is_said_in_several_places_adds_up(read, document, expected):
