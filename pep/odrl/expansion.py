@@ -161,7 +161,7 @@ def _defined(named: Named, definitions: dict[str, Named]) -> Named:
 
 def _as_inherited(parent: Scope, heir: Scope) -> Scope:
     """The heir's actions and assets join its parent's. Its assignee takes the place of the parent's."""
-    joined = {
+    joined: dict[str, tuple[Named, ...]] = {
         role: tuple(dict.fromkeys(parent.roles[role] + heir.roles[role]))
         for role in ("action", "target")
         if role in parent.roles and role in heir.roles
