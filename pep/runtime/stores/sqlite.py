@@ -107,7 +107,9 @@ class SqliteStore:
         # A process that held on to a file that has been replaced would count by itself.
         if self._connection is None or self._opened is None or self._opened != self._identity():
             self._disconnect()
-            self._connection = sqlite3.connect(self._path, 0, isolation_level=None, check_same_thread=False)
+            self._connection = sqlite3.connect(
+                self._path, timeout=0, isolation_level=None, check_same_thread=False
+            )
             self._prepare(self._connection)
             self._opened = self._identity()
         return self._connection
