@@ -44,7 +44,7 @@ class Catalog:
             name, place = names.operand(written), ("operands", written)
             if name in self.settings:
                 raise config.error(place, f"the operand {quote(name)} has two tables", "Join them.")
-            if name in ("dateTime", "count") and (settings.source or settings.kb or settings.type):
+            if name in terms.RESERVED_OPERANDS and (settings.source or settings.kb or settings.type):
                 origin = "clock" if name == "dateTime" else "store"
                 raise config.error(place, f"{name} always comes from the {origin}", "Remove this table.")
             self.settings[name] = settings

@@ -55,8 +55,7 @@ class Deployment:
         """`entries`, if given, stand in for the config's `policies`."""
         keys = config.keys
         self.config = config
-        self.extra_plugins = tuple(plugins)
-        self.plugins = Plugins(config, self.extra_plugins)
+        self.plugins = Plugins(config, plugins)
         self.names = Names(each.item for each in self.plugins.dialects.values())
         self.route_collections = RouteCollections(keys.routes)
         self.reader = Reader(self.names, keys.limits)
@@ -156,7 +155,7 @@ class Deployment:
 
     def _has_source(self, operand: str) -> bool:
         settings = self.catalog.settings
-        if operand in ("dateTime", "count"):
+        if operand in terms.RESERVED_OPERANDS:
             return True
         if operand in settings and (source := settings[operand].source):
             identity, routes = self.config.keys.identity, self.config.keys.routes

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pep.analysis.findings import Finding, finding
 from pep.errors import did_you_mean, nearest, printable, quote
 from pep.odrl import terms
+from pep.odrl.model import looks_like_pattern
 from pep.semantics.deployed import ActiveRule, Deployed, PolicySet
 from pep.semantics.logic import Meaning
 
@@ -49,7 +50,7 @@ class RuleWarnings:
             self._seen_actions.add(rule.action)
             yield from self._action_findings(active, rule.action)
         for name in (rule.assignee, rule.target):
-            if name and ("*" in (name[0], name[-1]) or ", " in name):
+            if name and (looks_like_pattern(name) or ", " in name):
                 message = f"{active.name}: {quote(name)} is one name, and neither a pattern nor a list"
                 yield finding(
                     "literal-text", [active], message, "Write a list as an array, or name a collection."

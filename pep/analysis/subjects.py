@@ -38,10 +38,7 @@ class Setting(NamedTuple):
     collections: Collections
 
 
-def conditions(
-    sides: Sequence[Sequence[Subject]],
-    setting: Setting,
-) -> list[Condition]:
+def conditions(sides: Sequence[Sequence[Subject]], setting: Setting) -> list[Condition]:
     """One condition for each side."""
     vocabulary, conflict = setting.vocabulary, setting.conflict
     subjects = [subject for side in sides for subject in side]

@@ -1,7 +1,6 @@
 """Let plugins add to a request, through `pep_request_context`."""
 
 import inspect
-from collections import Counter
 from collections.abc import Mapping
 from types import MappingProxyType
 
@@ -12,10 +11,9 @@ from starlette.types import Scope
 from pep.deployment import Deployment
 from pep.errors import PepError
 from pep.odrl.dialect import Names
+from pep.odrl.terms import RESERVED_OPERANDS
+from pep.runtime.context import listed
 from pep.runtime.request import Request, RequestFacts, each
-
-#: These come from the clock and the store. The engine would believe them, so nothing over HTTP sets them.
-RESERVED_OPERANDS = ("dateTime", "count")
 
 
 class PluginFacts:
@@ -24,9 +22,12 @@ class PluginFacts:
         self._names = deployment.names
         policies = [each.policy for each in deployment.deployed] if self.hooks else []
         # Of two policies with one uid, a plugin would vouch for one while both could grant.
-        uses = Counter(policy.uid for policy in policies)
         self._policies = MappingProxyType(
-            {each.uid: each for each in policies if each.uid and uses[each.uid] == 1}
+            {
+                each.uid: each
+                for each in policies
+                if each.uid and each.uid not in deployment.policies.repeated_uids
+            }
         )
 
     async def added_to(self, request: Request, scope: Scope) -> Request:
@@ -71,7 +72,3 @@ def _joined_context(
             before = context.get(operand)
             context[operand] = value if before is None else [*listed(before), *listed(value)]
     return context
-
-
-def listed(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]

@@ -11,7 +11,7 @@ from pep.limits import Limits
 from pep.odrl.constraints import too_deep
 from pep.odrl.drafts import ROLES, Draft, DraftRule, Named, Scope
 from pep.odrl.location import Location
-from pep.odrl.model import Policy, Rule, RuleKind
+from pep.odrl.model import Policy, Rule, RuleKind, looks_like_pattern
 
 
 def finish(drafts: Sequence[Draft], limits: Limits) -> list[Policy]:
@@ -177,7 +177,7 @@ def _as_inherited(parent: Scope, heir: Scope) -> Scope:
 def _refuse_wildcards(scope: Scope, where: Location) -> None:
     for role, values in scope.roles.items():
         for name, _ in values:
-            if name and "*" in (name[0], name[-1]):
+            if name and looks_like_pattern(name):
                 raise PolicyError(
                     f"{quote(name)} is taken as it is written, so this prohibition would stop nothing",
                     where=where,

@@ -54,6 +54,11 @@ class LogicalConstraint:
 Formula = Constraint | LogicalConstraint
 
 
+def looks_like_pattern(name: str) -> bool:
+    """Names are compared as they are written, so such a one is likely a mistake."""
+    return name.startswith("*") or name.endswith("*")
+
+
 def atoms(formulas: Iterable[Formula]) -> Iterator[Constraint]:
     for formula in formulas:
         if isinstance(formula, Constraint):

@@ -55,6 +55,8 @@ HIERARCHICAL_OPERANDS = (
 NOMINAL_OPERANDS = ("deliveryChannel", "device", "event", "product", "system", "systemDevice", "unitOfCount")
 NUMBER_OPERANDS = ("count", "payAmount", "percentage", "resolution", "absoluteSize", "relativeSize")
 DURATION_OPERANDS = ("delayPeriod", "elapsedTime", "meteredTime", "timeInterval")
+#: These come from the clock and the store. The engine would believe them, so nothing over HTTP sets them.
+RESERVED_OPERANDS = ("dateTime", "count")
 OPERANDS = (
     *HIERARCHICAL_OPERANDS,
     *NOMINAL_OPERANDS,

@@ -28,7 +28,7 @@ class Case:
     """One request, with the rules that it meets and all that was learnt while deciding it."""
 
     def __init__(self, rulebook: Rulebook, request: Request, context: Mapping[str, object]) -> None:
-        if request.agreement is not None and request.agreement in rulebook.repeated_uids:
+        if request.agreement is not None and request.agreement in rulebook.policies.repeated_uids:
             raise PepError(
                 f"several policies have the uid {quote(request.agreement)}", hint="Give each its own."
             )

@@ -23,6 +23,13 @@ def now() -> Quantity:
     return Quantity("instant", (time.time_ns(),))
 
 
+def listed(value: object) -> list[object]:
+    """The values of a context entry, which is one or several. The clock's `Quantity` is one."""
+    if isinstance(value, list | tuple | set | frozenset) and not isinstance(value, Quantity):
+        return list(value)
+    return [value]
+
+
 def combinations(
     context: Mapping[str, object], operands: Collection[str], held: Collection[str], names: Names, most: int
 ) -> list[Combination]:
@@ -31,9 +38,7 @@ def combinations(
     for key, given in context.items():
         operand = key if key in operands else names.operand(key)
         if operand in operands and given is not None:
-            several = isinstance(given, list | tuple | set | frozenset) and not isinstance(given, Quantity)
-            items = given if several and isinstance(given, Collection) else (given,)
-            choices.setdefault(operand, []).extend([_single(item) for item in items])
+            choices.setdefault(operand, []).extend(map(_single, listed(given)))
     single = Combination()
     for operand in list(choices):
         values = choices[operand] = list(dict.fromkeys(choices[operand]))

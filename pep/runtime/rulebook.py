@@ -1,6 +1,5 @@
 """A set of policies, compiled for deciding."""
 
-from collections import Counter
 from collections.abc import Iterable
 
 from pep.errors import PepError
@@ -63,11 +62,6 @@ class Rulebook:
     def _action(self, spelling: str) -> Concept | None:
         action = self.names.action(spelling)
         return self.policies.actions.kb.ground(action) if fold(action) in self._known_actions else None
-
-    @lazy
-    def repeated_uids(self) -> frozenset[str | None]:
-        uids = Counter(each.policy.uid for each in self.policies.deployed)
-        return frozenset(uid for uid, count in uids.items() if count > 1)
 
     @lazy
     def dormant(self) -> RuleIndex:

@@ -1,10 +1,12 @@
 """Policies together with what the config says about them."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pep.errors import printable
+from pep.lazy import lazy
 from pep.odrl.model import ConflictStrategy, Policy, Rule
 from pep.semantics.domain import Domain
 from pep.semantics.interpreter import Interpreter, Vocabulary
@@ -85,3 +87,8 @@ class PolicySet:
         ]
         named = {each.action for rule, _ in written for each in (rule, *rule.duties) if each.action}
         self.actions = Domain(action_kb(self.included_in, sorted(named)))
+
+    @lazy
+    def repeated_uids(self) -> frozenset[str | None]:
+        uids = Counter(each.policy.uid for each in self.deployed)
+        return frozenset(uid for uid, count in uids.items() if count > 1)

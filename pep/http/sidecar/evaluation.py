@@ -6,11 +6,12 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 from starlette.types import Scope
 
-from pep.http.facts import RESERVED_OPERANDS, listed
 from pep.http.guard import Guard
 from pep.http.paths import with_target
 from pep.http.routes import METHOD_ACTIONS
 from pep.http.sources import sent_value
+from pep.odrl.terms import RESERVED_OPERANDS
+from pep.runtime.context import listed
 from pep.runtime.decision import Decision
 from pep.runtime.request import Request, each
 
